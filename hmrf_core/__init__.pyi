@@ -1,0 +1,13 @@
+from . import cells as cells
+from . import datasets as datasets
+from . import fmri as fmri
+from . import io as io
+from . import motifs as motifs
+from . import partition as partition
+from . import plots as plots
+from . import potts as potts
+from .errors import DataUnavailableError as DataUnavailableError
+from .errors import InputError as InputError
+from .graph import Graph as Graph
+
+__version__: str

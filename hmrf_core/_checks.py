@@ -1,0 +1,94 @@
+"""Checks of arguments. Each returns the value in its working type or raises `InputError`."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmrf_core._types import Array, Seed
+from hmrf_core.errors import InputError
+
+
+def whole(name: str, value: object, *, least: int = 1) -> int:
+    """An integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def number(name: str, value: object, *, positive: bool = False) -> float:
+    """A finite number that is not negative, nor zero if `positive`."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if float(value) < 0 or (positive and value == 0):
+        wanted = "be above 0" if positive else "not be negative"
+        raise InputError(f"{name} must {wanted}, but it is {value}.")
+    return float(value)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    """One of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
+    return value
+
+
+def numeric(name: str, values: ArrayLike) -> Array:
+    """An array of booleans, integers or floats. It is not copied if it is one already."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a rectangular array of numbers: {error}") from error
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not values of type {array.dtype}.")
+    return array
+
+
+def finite(name: str, values: ArrayLike) -> Array:
+    """A numeric array without NaN or infinity."""
+    array = numeric(name, values)
+    if array.dtype.kind == "f" and not np.isfinite(array).all():
+        place = tuple(np.argwhere(~np.isfinite(array))[0].tolist())
+        what = "NaN" if np.isnan(array[place]) else "infinite"
+        where = f"{name}{list(place)}" if place else name
+        raise InputError(f"{where} is {what}. Every value must be a finite number.")
+    return array
+
+
+def indices(name: str, values: ArrayLike, count: int) -> Array:
+    """A fresh int32 array of whole numbers from 0 to `count` - 1."""
+    array = finite(name, values)
+    wrong = (array < 0) | (array >= count)
+    if array.dtype.kind == "f":
+        wrong |= array != np.floor(array)
+    if wrong.any():
+        place = tuple(np.argwhere(wrong)[0].tolist())
+        raise InputError(
+            f"{name}{list(place)} is {array[place]}, but {name} must hold whole numbers "
+            f"from 0 to {count - 1}."
+        )
+    return array.astype(np.int32, order="C")
+
+
+def labels(name: str, values: ArrayLike, n_sites: int, q: int) -> Array:
+    """A fresh flat array of one label for each site. A picture is read in C order."""
+    array = indices(name, values, q).ravel()
+    if array.size != n_sites:
+        raise InputError(f"{name} has {array.size} entries, but the graph has {n_sites} sites.")
+    return array
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """The generator itself, or a new one from a seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"rng must be a whole number of at least 0, a NumPy Generator or None, not {rng!r}."
+        ) from error

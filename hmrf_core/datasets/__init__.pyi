@@ -1,0 +1,11 @@
+from ._cache import cache_folder as cache_folder
+from ._cache import fetch as fetch
+from ._scans import localizer as localizer
+from ._sequences import crp as crp
+from ._sequences import crp_sites as crp_sites
+from ._sequences import ctcf as ctcf
+from ._sequences import ctcf_matrix as ctcf_matrix
+from ._sequences import lipocalin as lipocalin
+from ._sequences import lipocalin_sites as lipocalin_sites
+from ._tissues import osmfish as osmfish
+from ._tissues import platynereis as platynereis

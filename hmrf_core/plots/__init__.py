@@ -1,0 +1,5 @@
+"""Figures of results. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+import lazy_loader as _lazy
+
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

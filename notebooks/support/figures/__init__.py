@@ -1,0 +1,1 @@
+"""Plotting that would crowd a lesson's cells."""

@@ -1,0 +1,139 @@
+"""Open the course, or check it. Needs only Python 3.11 or later.
+
+    python run.py                     open JupyterLab at lesson 00 (options go to JupyterLab)
+    python run.py test                run every check
+    python run.py refresh [NAME ...]  execute notebooks and store them clean, such as `refresh 04`
+
+The first use installs the pinned packages into .venv, unless this Python has them all already.
+"""
+
+import hashlib
+import importlib.metadata
+import os
+import re
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+
+
+def has_packages(extras: list[str]) -> bool:
+    """Whether the running Python has each dependency, at its least version or later."""
+    import tomllib  # not at the top: an old Python should reach the message in `main`
+
+    def release(version: str) -> list[int]:
+        return [int(part) for part in re.findall(r"\d+", version)]
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = [line for extra in extras for line in project["optional-dependencies"][extra]]
+    for line in project["dependencies"] + wanted:
+        name, _, least = re.sub(r"\[.*\]", "", line).partition(">=")
+        try:
+            if release(importlib.metadata.version(name)) < release(least):
+                return False
+        except importlib.metadata.PackageNotFoundError:
+            return False
+    return True
+
+
+def prepare(extras: list[str]) -> Path:
+    """Return a Python that has the dependencies, making or updating .venv if need be."""
+    if Path(sys.prefix).resolve() != VENV and has_packages(extras):
+        return Path(sys.executable)
+    python = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    pins = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    digest = hashlib.sha256(pins + bytes(ROOT)).hexdigest()[:16]
+    stamps = [VENV / f"installed-{extra}-{digest}" for extra in extras]
+    if python.exists() and all(stamp.exists() for stamp in stamps):
+        return python
+    print(
+        "Installing the course's packages into .venv. This takes a few minutes, once.", flush=True
+    )
+    if not python.exists() or subprocess.call([python, "-c", "import pip"]):
+        try:
+            venv.create(VENV, with_pip=True, clear=True, symlinks=os.name != "nt")
+        except (subprocess.CalledProcessError, OSError) as error:
+            sys.exit(f"Could not make .venv ({error}). Debian and Ubuntu need python3-venv for it.")
+    install = ["install", "--quiet", "-c", "constraints.txt", "-e", f".[{','.join(extras)}]"]
+    if subprocess.call([python, "-m", "pip", *install], cwd=ROOT):
+        sys.exit("The installation failed; pip's reason is above. Mend that and run this again.")
+    for stale in VENV.glob("installed-*"):
+        stale.unlink()
+    for stamp in stamps:
+        stamp.touch()
+    return python
+
+
+def enter(python: Path) -> None:
+    """Make child processes, kernels among them, use this Python and this checkout."""
+    scripts = str(python.parent) if VENV in python.parents else sysconfig.get_path("scripts")
+    first = {"PATH": [scripts], "PYTHONPATH": [str(ROOT), str(ROOT / "notebooks")]}
+    for name, folders in first.items():
+        os.environ[name] = os.pathsep.join(filter(None, [*folders, os.environ.get(name)]))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each kernel compiles all it imports
+    os.chdir(ROOT)
+
+
+def test(python: Path) -> int:
+    """Run every check, even after one fails, and print a summary."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # pytest uses the cores
+    survey = subprocess.run([python, "-m", "support.catalogue"], stdout=subprocess.PIPE, text=True)
+    if survey.returncode:
+        return survey.returncode
+    os.environ["HMRF_OFFLINE"] = "1"  # what could be fetched has been
+    listed = [line.split() for line in survey.stdout.splitlines()]
+    real = [path for kind, path in listed if kind == "real"]
+    stand_in = [path for kind, path in listed if kind == "stand-in"]
+
+    pytest = ["-m", "pytest", "-q", "-n", "2"]
+    nbval = [*pytest, "--dist", "loadscope", "--nbval-current-env"]
+    steps = {
+        "ruff check": ["-m", "ruff", "check"],
+        "ruff format": ["-m", "ruff", "format", "--check"],
+        "mypy --strict": ["-m", "mypy", "--strict"],
+        "import floors": ["-c", "from importlinter.cli import lint_imports_command as run; run()"],
+        "tests and doctests": pytest,
+        f"nbval, {len(real)} notebooks against their stored output": [*nbval, "--nbval", *real],
+    }
+    if stand_in:
+        names = ", ".join(Path(path).stem for path in stand_in)
+        steps[f"nbval-lax, on STAND-IN DATA: {names}"] = [*nbval, "--nbval-lax", *stand_in]
+    summary, failures = [], 0
+    for name, arguments in steps.items():
+        print(f"\n== {name}", flush=True)
+        began = time.monotonic()
+        failed = subprocess.call([python, *arguments]) != 0
+        failures += failed
+        summary.append(f"{'FAILED' if failed else 'ok':7}{time.monotonic() - began:5.0f} s  {name}")
+    print("\n== Summary", *summary, sep="\n")
+    return 1 if failures else 0
+
+
+def main(arguments: list[str]) -> int:
+    """Do what the arguments ask, and return the exit status."""
+    if sys.hexversion < 0x030B0000:
+        sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    command = arguments[0] if arguments else "--"
+    opening = command.startswith("--") and command != "--help"
+    if not (opening or command == "refresh" or arguments == ["test"]):
+        print(__doc__)
+        return 0 if command in ("-h", "--help") else 2
+    python = prepare(["course", "dev"] if command == "test" else ["course"])
+    enter(python)
+    if command == "test":
+        return test(python)
+    if command == "refresh":
+        return subprocess.call([python, "-m", "support.refresh", *arguments[1:]])
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is JupyterLab's to answer
+    lab = ["-m", "jupyterlab", "--LabApp.default_url=/lab/tree/00_start_here.ipynb", *arguments]
+    return subprocess.call([python, *lab], cwd=ROOT / "notebooks")
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

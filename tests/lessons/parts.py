@@ -1,0 +1,44 @@
+"""Finding the parts of a notebook."""
+
+import re
+
+import pytest
+
+from support.catalogue import FOLDER, notebooks
+
+SOLUTION = re.compile(r"<details><summary>Solution</summary>(.*?)</details>", re.DOTALL)
+CHECK = re.compile(r'^check\("([\w.]+)", .*\)$', re.MULTILINE)
+
+NOTEBOOKS = notebooks()
+LESSONS = [path for path in NOTEBOOKS if path.parent == FOLDER]
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=[path.stem for path in paths])
+
+
+def tagged(notebook, tag):
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
+
+
+def exercises(notebook):
+    """Yield each exercise's name, its code cell, and the text of the cell below."""
+    for cell, below in zip(notebook.cells, notebook.cells[1:], strict=False):
+        if cell.cell_type == "code" and (call := CHECK.search(cell.source)):
+            yield call[1], cell, below.source
+
+
+def solved(notebook):
+    """Put each folded solution in its exercise's cell, above the check."""
+    for _, cell, below in exercises(notebook):
+        code = re.search(r"```python\n(.*?)```", SOLUTION.search(below)[1], re.DOTALL)[1]
+        cell.source = CHECK.sub(lambda call, code=code: f"{code}\n{call[0]}", cell.source)
+    return notebook
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def printed(notebook, stream="stdout"):
+    return "".join(output.text for output in outputs(notebook) if output.get("name") == stream)

@@ -1,0 +1,127 @@
+"""What a reader finds in the stored notebooks, before running anything."""
+
+import re
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+
+from support.catalogue import FOLDER
+from support.data import BANNER
+from support.refresh import clean, read
+from tests.lessons.parts import LESSONS, NOTEBOOKS, each, exercises, outputs, printed, tagged
+
+ROOT = FOLDER.parent
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+
+
+def prose(notebook):
+    return "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+
+
+def text_faults(text, folder):
+    text = re.sub(r"```.*?```|\$\$.*?\$\$|`[^`\n]*`", "", text, flags=re.DOTALL)
+    if re.search(r"!\[\s*\]\(|<img(?![^>]*\balt=\"[^\"])", text):
+        yield "a picture without alt text"
+    for link in re.findall(r"\]\(([^)\s]+)\)", text) + re.findall(r'(?:href|src)="([^"]+)"', text):
+        if not re.match(r"[a-z]+:", link) and not (folder / unquote(link.split("#")[0])).exists():
+            yield f"a dead link: {link}"
+
+
+def faults(path):
+    notebook = read(path)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    pictures = [output for output in outputs(notebook) if "image/png" in output.get("data", {})]
+    if not pictures or [cell.execution_count for cell in code] != list(range(1, len(code) + 1)):
+        yield "no stored outputs of one whole run"
+    if not all(picture.metadata.get("image/png", {}).get("alt") for picture in pictures):
+        yield "a picture without alt text"
+    if printed(notebook, "stderr") or any("traceback" in output for output in outputs(notebook)):
+        yield "stored stderr"
+    if path.stat().st_size > 1_000_000:
+        yield "over 1 MB"
+    if BANNER in str(outputs(notebook)):
+        yield "stored stand-in data"
+    if clean(read(path)) != notebook:
+        yield "not cleaned: run `python run.py refresh`"
+    yield from text_faults(prose(notebook), path.parent)
+
+
+@each(NOTEBOOKS)
+def test_stored_notebook_is_whole(path):
+    assert list(faults(path)) == []
+
+
+@each(PAGES)
+def test_page_has_alt_text_and_live_links(path):
+    assert list(text_faults(path.read_text(encoding="utf-8"), path.parent)) == []
+
+
+def first_picture(notebook):
+    return next(output for output in outputs(notebook) if "image/png" in output.get("data", {}))
+
+
+def add_text(text):
+    return lambda notebook: notebook.cells[0].update(source=text)
+
+
+def add_stderr(notebook):
+    warning = nbformat.v4.new_output("stream", name="stderr", text="UserWarning")
+    next(cell for cell in notebook.cells if cell.cell_type == "code").outputs.append(warning)
+
+
+@pytest.mark.parametrize(
+    ("damage", "fault"),
+    [
+        (lambda book: [cell.get("outputs", []).clear() for cell in book.cells], "no stored output"),
+        (lambda book: first_picture(book).metadata.clear(), "without alt text"),
+        (add_text("![](x.png)"), "without alt text"),
+        (add_text('<img src="x.png">'), "without alt text"),
+        (add_text("[next](99_missing.ipynb)"), "dead link: 99_missing"),
+        (add_stderr, "stored stderr"),
+        (add_text("x" * 1_000_000), "over 1 MB"),
+        (lambda book: first_picture(book).data.update({"text/plain": BANNER}), "stand-in"),
+        (lambda book: book.metadata.update(widgets={}), "not cleaned"),
+    ],
+)
+def test_damage_is_noticed(damage, fault, tmp_path):
+    notebook, path = read(LESSONS[1]), tmp_path / "damaged.ipynb"
+    nbformat.write(notebook, path)
+    assert fault not in str(list(faults(path)))
+    damage(notebook)
+    nbformat.write(notebook, path)
+    assert fault in str(list(faults(path)))
+
+
+@each(NOTEBOOKS)
+def test_exercises_wait_gently_with_a_hint_and_a_solution(path):
+    notebook = read(path)
+    assert [cell for _, cell, _ in exercises(notebook)] == tagged(notebook, "exercise") != []
+    for name, cell, below in exercises(notebook):
+        assert cell.outputs[-1].text.startswith(f"Exercise {name}: not attempted")
+        assert re.findall("<details><summary>(.*?)</summary>", below)[:2] == ["Hint", "Solution"]
+
+
+@each(LESSONS[1:])
+def test_lesson_has_the_course_shape(path):
+    notebook = read(path)
+    for part in ["Predict", "Where it fails", "On paper", "## Summary", "## References"]:
+        assert part in prose(notebook)
+    assert len(tagged(notebook, "exercise")) >= 3
+    assert any("explore(" in cell.source for cell in notebook.cells)
+    assert tagged(notebook, "algorithm")
+    for cell in tagged(notebook, "algorithm"):
+        assert len([line for line in cell.source.splitlines() if line.strip()]) <= 20
+
+
+@each(NOTEBOOKS)
+def test_output_that_nbval_ignores_is_asserted(path):
+    for cell in tagged(read(path), "nbval-ignore-output"):
+        assert "assert" in cell.source
+
+
+@each(LESSONS)
+def test_lesson_is_linked_from_the_readme_and_the_lesson_before(path):
+    assert f"(notebooks/{path.name})" in (ROOT / "README.md").read_text(encoding="utf-8")
+    if place := LESSONS.index(path):
+        assert f"({path.name})" in read(LESSONS[place - 1]).cells[-1].source
