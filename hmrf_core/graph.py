@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -43,6 +43,7 @@ class Graph:
     edges: Array
     shape: tuple[int, ...] | None = None
     periodic: bool = False
+    _voxels: Array | None = None  # the box of a lattice or mask, True at the sites
 
     @classmethod
     def from_edges(cls, n_sites: int, edges: ArrayLike) -> Graph:
@@ -181,6 +182,20 @@ class Graph:
         both = (upper + upper.T).tocsr()
         return both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
 
+    def _pieces(self) -> list[Graph]:
+        """Each connected piece as a graph of its own, its sites in their old order."""
+        piece = self.components()
+        sizes = np.bincount(piece)
+        if len(sizes) == 1:
+            return [self]
+        number = np.empty(self.n_sites, dtype=np.int64)
+        first_of_piece = np.repeat(np.cumsum(sizes) - sizes, sizes)
+        number[np.argsort(piece, kind="stable")] = np.arange(self.n_sites) - first_of_piece
+        owner = piece[self.edges[:, 0]]
+        ends = np.cumsum(np.bincount(owner, minlength=len(sizes)))
+        groups = np.split(number[self.edges[np.argsort(owner, kind="stable")]], ends[:-1])
+        return [self._joining(int(n), *pairs.T) for n, pairs in zip(sizes, groups, strict=True)]
+
     @classmethod
     def _joining(cls, n_sites: int, first: Array, second: Array) -> Graph:
         """Sort the pairs and drop repeats, by packing each pair into one integer."""
@@ -209,7 +224,8 @@ class Graph:
             both = (here >= 0) & (ahead >= 0)
             first.append(here[both])
             second.append(ahead[both])
-        return cls._joining(n_sites, np.concatenate(first), np.concatenate(second))
+        graph = cls._joining(n_sites, np.concatenate(first), np.concatenate(second))
+        return replace(graph, _voxels=mask[ndimage.find_objects(mask.view(np.int8))[0]].copy())
 
 
 def _nearest(tree: KDTree, count: int) -> Array:

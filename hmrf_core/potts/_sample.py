@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from hmrf_core import _checks
 from hmrf_core._types import Array, Seed
 from hmrf_core.graph import Graph
-from hmrf_core.potts import _gibbs, _swendsen_wang
+from hmrf_core.potts import _gibbs, _swendsen_wang, _tuned
 from hmrf_core.potts._model import checked_field
 
 
@@ -56,6 +56,7 @@ def sample(
         Swendsen-Wang mixes far faster near and past the transition. Under a strong field, such
         as a log-likelihood, its clusters seldom move and Gibbs is the better choice.
     field : array of shape (n_sites, q), optional
+        Without one, tuned kernels run, which draw from the same law several times faster.
     start : array of n_sites labels, optional
         It is not changed. The default is uniformly random labels.
     rng : int or numpy.random.Generator, optional
@@ -76,13 +77,32 @@ def sample(
         labels = random.integers(q, size=graph.n_sites, dtype=np.int32)
     else:
         labels = _checks.labels("start", start, graph.n_sites, q)
-    pull = checked_field(field, graph, q)
+    if field is None and _tuned.covers(graph, q, beta, method):
+        trace = _tuned.run(graph, q, beta, sweeps, method, labels, random)
+    else:
+        trace = run_plain(
+            graph, checked_field(field, graph, q), beta, sweeps, method, labels, random
+        )
+    return Chain(labels=labels, agreements=trace)
+
+
+def run_plain(
+    graph: Graph,
+    field: Array,
+    beta: float,
+    sweeps: int,
+    method: str,
+    labels: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """Advance `labels` in place with the kernels that are written to be read. Return each U."""
     trace = np.empty(sweeps, dtype=np.int64)
-    first, second = graph.edges.T
+    betas = np.full(field.shape[1], beta)
+    first, second = graph.edges.T.astype(np.intp)
     for t in range(sweeps):
         if method == "gibbs":
-            _gibbs.sweep(*graph._neighbours, np.full(q, beta), pull, labels, random)
+            _gibbs.sweep(*graph._neighbours, betas, field, labels, rng)
         else:
-            _swendsen_wang.sweep(graph.edges, beta, pull, labels, random)
+            _swendsen_wang.sweep(graph.edges, beta, field, labels, rng)
         trace[t] = np.count_nonzero(labels[first] == labels[second])
-    return Chain(labels=labels, agreements=trace)
+    return trace

@@ -1,0 +1,119 @@
+"""log Z with no approximation, by visiting every labelling."""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy.special import logsumexp
+
+from hmrf_core import _checks
+from hmrf_core._jit import kernel
+from hmrf_core._types import Array
+from hmrf_core.errors import InputError
+from hmrf_core.graph import Graph
+from hmrf_core.partition import _transfer
+from hmrf_core.partition._curve import Curve, OfBeta, curve_of
+
+# Each limit is the base-2 logarithm of the labellings visited.
+_QUICK = 22  # done in a blink, so no transfer matrix is tried
+_MOST = 30  # some ten seconds
+
+
+def density_of_states(graph: Graph, q: int) -> Array:
+    """Count the labellings with each value of U: the coefficients of Risser Eq. 13, for any graph.
+
+    Returns
+    -------
+    ndarray of shape (n_edges + 1,)
+        Exact integers: int64, or Python's own where those would overflow.
+
+    Raises
+    ------
+    InputError
+        If the connected pieces have more than about 10^9 q labellings between them.
+
+    Examples
+    --------
+    >>> density_of_states(Graph.lattice((3, 3), periodic=True), 2)[6::2].tolist()
+    [102, 144, 198, 48, 18, 0, 2]
+    """
+    q = _checks.whole("q", q)
+    pieces = graph._pieces()
+    _refuse_too_many(
+        pieces, q, "partition.exact handles narrow strips, and path_sampling any graph"
+    )
+    counts = np.ones(1, dtype=object)
+    for piece in pieces:  # U adds over pieces, so their counts convolve
+        counts = np.convolve(counts, _count(piece, q).astype(object))
+    return counts.astype(np.int64) if q**graph.n_sites < 2**63 else counts
+
+
+def exact(graph: Graph, q: int) -> Curve:
+    """log Z of Risser Eq. 1, for a small graph or a narrow strip of any length.
+
+    Each connected piece is enumerated, or summed by a transfer matrix if that is quicker. A piece
+    too large for both raises `InputError` at once.
+
+    Examples
+    --------
+    >>> round(exact(Graph.lattice((3, 301), periodic=True), 2)(1.0), 4)
+    1852.1363
+    """
+    q = _checks.whole("q", q)
+    parts: list[OfBeta] = []
+    listed = []
+    for piece in graph._pieces():
+        if _bits(piece, q) > _QUICK and (steps := _transfer.plan(piece, q)):
+            parts.append(partial(_transfer.log_z, steps, q))
+        else:
+            listed.append(piece)
+    _refuse_too_many(listed, q, "It is also too wide for a transfer matrix: use path_sampling")
+    parts += [partial(_from_counts, _count(piece, q)) for piece in listed]
+    return curve_of(graph, q, "exact", partial(_total, parts))
+
+
+def _bits(piece: Graph, q: int) -> float:
+    return (piece.n_sites - 1) * math.log2(q)
+
+
+def _refuse_too_many(pieces: list[Graph], q: int, advice: str) -> None:
+    if pieces and np.logaddexp2.reduce([_bits(piece, q) for piece in pieces]) > _MOST:
+        n = max(piece.n_sites for piece in pieces)
+        raise InputError(
+            f"The graph is too large to enumerate: {n} connected sites have {q}^{n} labellings. "
+            f"{advice}."
+        )
+
+
+def _total(parts: list[OfBeta], betas: Array) -> Array:
+    return np.asarray(sum(part(betas) for part in parts))
+
+
+def _from_counts(counts: Array, betas: Array) -> Array:
+    # log Z = log of the sum over u of counts[u] exp(beta u)
+    u = np.flatnonzero(counts)
+    return np.asarray(logsumexp(np.log(counts[u]) + np.outer(betas, u), axis=1))
+
+
+def _count(piece: Graph, q: int) -> Array:
+    counts = np.zeros(piece.n_edges + 1, dtype=np.int64)
+    _odometer(*piece._neighbours, q, np.zeros(piece.n_sites, dtype=np.int64), counts)
+    return q * counts  # the last site stayed at colour 0, and its other colours count the same
+
+
+@kernel
+def _odometer(starts: Array, neighbours: Array, q: int, z: Array, counts: Array) -> None:
+    """Step through the labellings as digits in base q, keeping U up to date."""
+    u = len(counts) - 1
+    while True:
+        counts[u] += 1
+        for i in range(len(z)):
+            if i == len(z) - 1:
+                return
+            old = z[i]
+            new = z[i] = old + 1 if old + 1 < q else 0
+            for e in range(starts[i], starts[i + 1]):
+                theirs = z[neighbours[e]]
+                u += int(theirs == new) - int(theirs == old)
+            if new != 0:  # no carry into the next digit
+                break

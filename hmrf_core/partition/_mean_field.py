@@ -1,0 +1,48 @@
+"""log Z from a fixed point, with no sampling."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import logsumexp
+
+from hmrf_core import _checks, potts
+from hmrf_core._types import Array
+from hmrf_core.graph import Graph
+from hmrf_core.partition import _bethe
+from hmrf_core.partition._curve import Curve, curve_of
+
+
+def mean_field(graph: Graph, q: int, *, method: str = "gbf") -> Curve:
+    """Approximate log Z from the mean-field fixed point (Risser Eq. 5-7), or Bethe's.
+
+    The fixed point is found afresh at each beta asked for, starting from all sites certain of
+    label 0. Only that one ordered state is counted, so at large beta the curve lacks log q.
+
+    Parameters
+    ----------
+    method : {"gbf", "naive", "bethe"}
+        "gbf" is Eq. 7, a lower bound. "naive" is Eq. 6, which counts each edge twice and is up to
+        100% high. "bethe" is belief propagation: exact on trees, and the closest of the three.
+
+    Examples
+    --------
+    >>> torus = Graph.lattice((30, 30), periodic=True)  # log Z(0.8) is 1511.4
+    >>> [round(mean_field(torus, 2, method=m)(0.8)) for m in ("naive", "gbf", "bethe")]
+    [2773, 1482, 1500]
+    """
+    q = _checks.whole("q", q)
+    if _checks.choice("method", method, ("gbf", "naive", "bethe")) == "bethe":
+        return curve_of(graph, q, method, partial(_bethe.log_z, graph, q))
+    return curve_of(graph, q, method, partial(_log_z, graph, q, method == "gbf"))
+
+
+def _log_z(graph: Graph, q: int, corrected: bool, betas: Array) -> Array:
+    adjacency, values = graph.adjacency(), np.empty(len(betas))
+    for k, beta in enumerate(betas):
+        means = potts.mean_field(graph, q, beta, tolerance=1e-7)
+        pull = beta * (adjacency @ means)
+        # Eq. 6: the sum over i of log of the sum over l of exp(beta * sum over j of m_jl)
+        values[k] = logsumexp(pull, axis=1).sum()
+        if corrected:  # Eq. 7: less beta / 2 times the sum over i, l and j of m_il m_jl
+            values[k] -= (means * pull).sum() / 2
+    return values

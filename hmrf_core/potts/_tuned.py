@@ -1,0 +1,126 @@
+"""Laying a graph out for the tuned kernels, and choosing among them."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.special import expit
+
+from hmrf_core._types import Array
+from hmrf_core.graph import Graph
+from hmrf_core.potts import _tuned_kernels as kernels
+
+Layout = TypeVar("Layout")
+_EMPTIEST_BOX = 1 / 10  # in an emptier mask, sweeping the whole box costs more than it gains
+
+
+def covers(graph: Graph, q: int, beta: float, method: str) -> bool:
+    """Whether `run` can do this. Its Gibbs kernel has 8 bytes for votes, and must not overflow."""
+    if method == "swendsen-wang":
+        return True
+    return q <= 8 and _most_neighbours(graph) < 256 and beta * _most_neighbours(graph) < 700
+
+
+def run(
+    graph: Graph,
+    q: int,
+    beta: float,
+    sweeps: int,
+    method: str,
+    labels: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """Advance the int32 `labels` in place, under no field. Return U after each sweep."""
+    trace = np.empty(sweeps, dtype=np.int64)
+    seed = rng.integers(2**64, dtype=np.uint64)
+    words = np.empty(kernels.BLOCK // 2, dtype=np.uint64)
+    random = (seed, words, words.view(np.uint32))
+    z, box = labels.view(np.uint32), graph._voxels
+    if method == "swendsen-wang":
+        before, others = _forest(graph)
+        bond = _threshold(-np.expm1(-beta))
+        parent, bonds = np.empty_like(z), np.empty(kernels.BLOCK + 1, np.uint64)
+        kernels.swendsen_wang(before, others, q, bond, z, parent, bonds, *random, trace)
+    elif q == 2 and box is not None and box.ndim <= 3 and graph.n_sites > _EMPTIEST_BOX * box.size:
+        board = _board(graph)
+        spins = np.zeros(len(board.turn), dtype=np.int8)
+        spins[board.cells] = 2 * labels - 1
+        # With neighbours' spins summing to s, the spin is +1 with probability expit(beta * s).
+        up = _threshold(expit(beta * np.arange(-6, 7)))
+        kernels.checkerboard(*board[1:], up, spins, np.zeros_like(spins), *random, trace)
+        labels[:] = spins[board.cells] > 0
+        trace = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
+    else:
+        starts, neighbours = graph._neighbours
+        weight = np.exp(beta * np.arange(_most_neighbours(graph) + 1))
+        unsigned = starts.view(np.uint64), neighbours.view(np.uint32)
+        kernels.gibbs(*unsigned, q, weight, z, *random, trace)
+    return trace
+
+
+def _threshold(probability: Array) -> Array:
+    """What 31 random bits fall below with this probability."""
+    return np.rint(probability * 2.0**31).astype(np.uint32)
+
+
+def _once_a_graph(lay_out: Callable[[Graph], Layout]) -> Callable[[Graph], Layout]:
+    known: WeakKeyDictionary[Graph, Layout] = WeakKeyDictionary()
+
+    def recall(graph: Graph) -> Layout:
+        if graph not in known:
+            known[graph] = lay_out(graph)
+        return known[graph]
+
+    return recall
+
+
+@_once_a_graph
+def _most_neighbours(graph: Graph) -> int:
+    return int(graph.degrees.max())
+
+
+@_once_a_graph
+def _forest(graph: Graph) -> tuple[Array, Array]:
+    """Split the edges: each site's latest earlier neighbour (or itself), and the other edges.
+
+    The first kind can close no cycle, so their bonds need no union-find.
+    """
+    first, second = graph.edges.T
+    before = np.full(graph.n_sites, -1, dtype=np.int32)
+    np.maximum.at(before, second, first)
+    others = graph.edges[before[second] != first]
+    others = (
+        others[np.argsort(others[:, 1] - others[:, 0], kind="stable")] if graph.shape else others
+    )
+    before = np.where(before < 0, np.arange(graph.n_sites), before)
+    return before.astype(np.uint32), others.astype(np.uint32)
+
+
+class Board(NamedTuple):
+    """A lattice or mask as one flat array of cells, with a border all round."""
+
+    cells: Array  # the cell of each site
+    turn: Array  # when a cell is updated within a sweep, from 1; 0 where there is no site
+    turns: int
+    strides: Array  # from a cell to its neighbour along each of three axes; 0 for a missing axis
+    ghosts: Array  # rows of (border cell, the cell across the torus that it copies)
+
+
+@_once_a_graph
+def _board(graph: Graph) -> Board:
+    assert graph._voxels is not None
+    box = np.atleast_1d(graph._voxels.squeeze())
+    # Neighbours never share a turn. Two turns do, but a periodic side of odd length needs three.
+    odd = [graph.periodic and side % 2 == 1 for side in box.shape]
+    turns = 2 + any(odd)
+    places = [np.arange(side, dtype=np.int32) % 2 for side in box.shape]
+    for place, is_odd in zip(places, odd, strict=True):
+        place[-1] += 2 * is_odd
+    turn = np.pad((box * (1 + sum(np.ix_(*places)) % turns)).astype(np.int8), 1)
+    cell = np.arange(turn.size, dtype=np.uint64).reshape(turn.shape)
+    inner = cell[(slice(1, -1),) * box.ndim]
+    source = np.pad(inner, 1, mode="wrap") if graph.periodic else cell
+    ghosts = np.column_stack([cell[source != cell], source[source != cell]])
+    strides = np.array([*turn.strides, 0, 0][:3], dtype=np.int64)
+    return Board(inner[box].astype(np.intp), turn.ravel(), turns, strides, ghosts)
