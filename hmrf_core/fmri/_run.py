@@ -1,0 +1,165 @@
+"""One run of an fMRI experiment: the scans, and what the subject was given when."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hmrf_core import _checks
+from hmrf_core._types import Array
+from hmrf_core.errors import InputError
+
+_TR_RANGE = (0.05, 30.0)  # seconds; outside it the number is surely in another unit
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Run:
+    """The scans of one run, with their timing.
+
+    Parameters
+    ----------
+    bold : array of shape (x, y, z, scans)
+        Corrected for motion, and best not smoothed. It is neither copied nor changed.
+    tr : float
+        The repetition time in seconds. Scan n, counted from 0, is taken at n * tr.
+    events : DataFrame
+        A row for each event: `onset` and `duration` in seconds, and the condition as
+        `trial_type`. Without durations all are 0. It is kept as a copy of these three columns,
+        sorted by onset.
+    affine : array of shape (4, 4), optional
+        From voxel indices to millimetres, as in a NIfTI file. The default is the identity.
+    confounds : DataFrame or array of shape (scans, columns), optional
+        Signals of no interest, such as head motion. It is kept as an array.
+
+    Examples
+    --------
+    >>> events = pd.DataFrame({"onset": [4.0, 21.5], "duration": 0.0, "trial_type": "tone"})
+    >>> Run(np.zeros((4, 4, 2, 30)), 2.0, events)
+    Run(4x4x2 voxels, 30 scans of 2 s, 2 events of 1 condition)
+    """
+
+    bold: Array
+    tr: float
+    events: pd.DataFrame
+    affine: Array
+    confounds: Array | None
+
+    def __init__(
+        self,
+        bold: ArrayLike,
+        tr: float,
+        events: pd.DataFrame,
+        *,
+        affine: ArrayLike | None = None,
+        confounds: ArrayLike | None = None,
+    ) -> None:
+        scans = _checked_bold(bold)
+        vars(self).update(
+            bold=scans,
+            tr=_checked_tr(tr),
+            events=checked_events(events),
+            affine=np.eye(4) if affine is None else _checked_affine(affine),
+            confounds=None if confounds is None else _checked_confounds(confounds, scans.shape[3]),
+        )
+
+    @property
+    def n_scans(self) -> int:
+        """The number of scans."""
+        return int(self.bold.shape[3])
+
+    @property
+    def conditions(self) -> list[Hashable]:
+        """The distinct values of `trial_type`, in alphabetical order."""
+        return sorted(set(self.events["trial_type"]), key=str)
+
+    def __repr__(self) -> str:
+        grid, count = "x".join(map(str, self.bold.shape[:3])), len(self.conditions)
+        return (
+            f"Run({grid} voxels, {self.n_scans} scans of {self.tr:g} s, "
+            f"{len(self.events)} events of {count} condition{'s' * (count != 1)})"
+        )
+
+
+def checked_events(events: pd.DataFrame) -> pd.DataFrame:
+    """A fresh table of onset, duration and trial_type, sorted by onset."""
+    if not isinstance(events, pd.DataFrame):
+        raise InputError(
+            "events must be a pandas DataFrame of onset, duration and trial_type, not a "
+            f"{type(events).__name__}. io.read_events makes one from a file."
+        )
+    for name in ("onset", "trial_type"):
+        if list(events.columns).count(name) != 1:
+            raise InputError(f"events needs one column {name!r}, but has {list(events.columns)}.")
+    if events.empty:
+        raise InputError("events has no rows. The model needs at least one event.")
+    table = events.reindex(columns=["onset", "duration", "trial_type"], fill_value=0.0)
+    for name in ("onset", "duration"):
+        if table[name].dtype.kind in "mM":
+            raise InputError(f"events[{name!r}] must be plain seconds: use .dt.total_seconds().")
+        table[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
+    for name, wrong, wanted in [
+        ("onset", ~np.isfinite(table["onset"]), "a number of seconds"),
+        ("duration", ~table["duration"].between(0, np.inf, "left"), "seconds, 0 for a brief event"),
+        ("trial_type", table["trial_type"].isna(), "the name of a condition"),
+    ]:
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise InputError(
+                f"Row {events.index[row]} of events has the {name} {events[name].iloc[row]}, "
+                f"but it must be {wanted}. Mend that row, or drop it."
+            )
+    return table.sort_values("onset", kind="stable", ignore_index=True)
+
+
+def _checked_bold(bold: ArrayLike) -> Array:
+    if hasattr(bold, "dataobj"):
+        raise InputError(
+            "bold must be an array, not an image. Pass image.get_fdata() with "
+            "affine=image.affine, or read the file with io.read_run."
+        )
+    scans = _checks.numeric("bold", bold)
+    if scans.ndim != 4 or scans.size == 0 or scans.shape[3] < 2:
+        raise InputError(
+            f"bold must have four axes, (x, y, z, scans), and more than one volume, but its shape "
+            f"is {scans.shape}. One slice has the shape (x, y, 1, scans)."
+        )
+    return scans
+
+
+def _checked_tr(tr: float) -> float:
+    seconds = _checks.number("tr", tr, positive=True)
+    if not _TR_RANGE[0] <= seconds <= _TR_RANGE[1]:
+        raise InputError(
+            f"tr is {seconds:g}, but a repetition time lies between {_TR_RANGE[0]:g} and "
+            f"{_TR_RANGE[1]:g}. Give it in seconds, not milliseconds."
+        )
+    return seconds
+
+
+def _checked_affine(affine: ArrayLike) -> Array:
+    matrix = _checks.finite("affine", affine).astype(float)
+    if matrix.shape != (4, 4) or np.linalg.matrix_rank(matrix) < 4:
+        raise InputError(
+            f"affine must be an invertible 4x4 matrix, such as image.affine, not {matrix.tolist()}."
+        )
+    return matrix
+
+
+def _checked_confounds(confounds: ArrayLike, n_scans: int) -> Array:
+    columns = _checks.numeric("confounds", confounds).astype(float)
+    if columns.ndim not in (1, 2) or len(columns) != n_scans:
+        raise InputError(
+            f"confounds must have a row for each of the {n_scans} scans, but its shape is "
+            f"{columns.shape}."
+        )
+    columns = columns[:, None] if columns.ndim == 1 else columns
+    if not np.isfinite(columns).all():
+        scan, column = np.argwhere(~np.isfinite(columns))[0].tolist()
+        name = confounds.columns[column] if isinstance(confounds, pd.DataFrame) else column
+        raise InputError(
+            f"Column {name!r} of confounds is {columns[scan, column]} at scan {scan}. Fill such "
+            "gaps first: for fMRIPrep's derivatives, which start with one, use confounds.fillna(0)."
+        )
+    return columns
