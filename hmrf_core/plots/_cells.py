@@ -1,0 +1,190 @@
+"""Maps of domains, their uncertainty, their marker genes, and the choice of k."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from hmrf_core import _checks
+from hmrf_core._types import Array
+from hmrf_core.cells import Domains
+from hmrf_core.cells._results import rows_of
+from hmrf_core.cells._tissue import sections_of
+from hmrf_core.errors import InputError
+
+# Okabe and Ito's colours, then some of Paul Tol's: both sets are made for colour-blind readers.
+_SAFE = "0072B2 E69F00 009E73 D55E00 CC79A7 56B4E9 F0E442 332288 999999 882255 000000 BBCC33"
+
+
+def plot_domains(
+    tissue: Any, domains: Domains | ArrayLike, ax: Axes | None = None, *, legend: bool = True
+) -> Axes:
+    """Map the cells, coloured by domain. Several sections stand side by side.
+
+    Parameters
+    ----------
+    tissue : Tissue, AnnData, or a list of either
+    domains : Domains, or a label for each cell
+        Any labels will do, such as ``tissue.regions``. Past twelve, some colours look alike.
+    ax : Axes, optional
+        A volume needs ``projection="3d"``; on flat axes it is seen from above.
+
+    Examples
+    --------
+    >>> from hmrf_core import cells
+    >>> tissue = cells.simulate(200, 3, rng=0)
+    >>> plot_domains(tissue, tissue.regions).get_xlabel()
+    'x'
+    """
+    places = _places(tissue)
+    if isinstance(domains, Domains):
+        labels = domains.labels[rows_of(sections_of(tissue), domains)]
+    else:
+        labels = np.asarray(domains)
+    if labels.shape != (len(places),):
+        raise InputError(f"There are {len(places)} cells, but the labels' shape is {labels.shape}.")
+    codes, names = pd.factorize(labels, sort=True, use_na_sentinel=False)
+    if labels.dtype.kind in "iu" and 0 <= names[0] <= names[-1] < 256:
+        colours = _palette(int(names[-1]) + 1)[names]  # a domain keeps its colour in every map
+    else:
+        colours = _palette(len(names))
+    ax, _ = _scatter(ax, places, c=colours[codes])
+    if legend:
+        ax.legend(
+            [Line2D([], [], marker="o", linestyle="", color=colour) for colour in colours],
+            [str(name) for name in names],
+            loc="center left",
+            bbox_to_anchor=(1.15 if ax.name == "3d" else 1.0, 0.5),
+            ncols=1 + (len(names) - 1) // 17,
+            frameon=False,
+            fontsize="small",
+            handletextpad=0.1,
+            columnspacing=0.4,
+        )
+    return ax
+
+
+def plot_uncertainty(tissue: Any, domains: Domains, ax: Axes | None = None) -> Axes:
+    """Map the posterior probability that each cell's label is wrong.
+
+    Examples
+    --------
+    >>> from hmrf_core import cells
+    >>> tissue = cells.simulate(200, 3, rng=0)
+    >>> plot_uncertainty(tissue, cells.find_domains(tissue, 3, rng=0)).get_ylabel()
+    'y'
+    """
+    doubt = domains.uncertainty[rows_of(sections_of(tissue), domains)]
+    order = np.argsort(doubt)  # the doubtful on top
+    scale = {"cmap": "cividis", "vmin": 0, "vmax": max(0.5, doubt.max())}
+    ax, dots = _scatter(ax, _places(tissue)[order], c=doubt[order], **scale)
+    pad = 0.15 if ax.name == "3d" else 0.04
+    ax.figure.colorbar(dots, ax=ax, label="P(label is wrong)", shrink=0.7, pad=pad)
+    return ax
+
+
+def plot_markers(markers: pd.DataFrame, ax: Axes | None = None, *, top: int = 3) -> Axes:
+    """Show the effect of each domain's `top` genes in every domain, from `cells.markers`.
+
+    A square is grey where the table has no row for it.
+
+    Examples
+    --------
+    >>> from hmrf_core import cells
+    >>> tissue = cells.simulate(200, 3, rng=0)
+    >>> plot_markers(cells.markers(tissue, cells.find_domains(tissue, 3, rng=0))).get_ylabel()
+    'domain'
+    """
+    if not {"domain", "gene", "effect"} <= set(getattr(markers, "columns", ())) or markers.empty:
+        raise InputError(
+            "plot_markers needs rows of the table from cells.markers(tissue, domains)."
+        )
+    ranked = markers.sort_values(["domain", "effect"], ascending=[True, False])
+    genes = ranked.groupby("domain").head(_checks.whole("top", top))["gene"].unique()
+    shown = ranked[ranked["gene"].isin(genes)]
+    grid = shown.pivot_table("effect", "domain", "gene", aggfunc="max").reindex(columns=genes)
+    ax = ax or _new_axes(size=(max(5, 2 + 0.2 * len(genes)), max(3, 1.5 + 0.2 * len(grid))))
+    limit = float(np.clip(shown["effect"].abs().max(), 0.5, 4))
+    colours = colormaps["RdBu_r"].with_extremes(bad="0.8")
+    image = ax.imshow(grid.to_numpy(), cmap=colours, vmin=-limit, vmax=limit, aspect="auto")
+    ax.set_xticks(range(len(genes)), map(str, genes), rotation=90, fontsize="small")
+    ax.set_yticks(range(len(grid)), map(str, grid.index), fontsize="small")
+    ax.set(xlabel="gene", ylabel="domain")
+    ax.figure.colorbar(image, ax=ax, label="effect (standard deviations)", extend="both")
+    return ax
+
+
+def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
+    """Draw BIC against k, and ring the k that was chosen.
+
+    Examples
+    --------
+    >>> from hmrf_core import cells
+    >>> plot_bic(cells.find_domains(cells.simulate(200, 3, rng=0), [2, 3, 4], rng=0)).get_xlabel()
+    'number of domains, k'
+    """
+    if domains.bic is None:
+        raise InputError("Only one k was fitted. For a curve, give find_domains k=None or several.")
+    ax = ax or _new_axes(size=(5.5, 3.4))
+    excess = domains.bic - domains.bic.min()
+    ax.plot(excess.index, excess.to_numpy(), "o-", color="#0072B2", markersize=4)
+    ax.plot(domains.k, 0, "o", color="#D55E00", fillstyle="none", markersize=12, label="chosen")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="number of domains, k", ylabel="BIC above the lowest")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _new_axes(size: tuple[float, float] = (6.5, 5), projection: str | None = None) -> Axes:
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=size, layout="constrained").add_subplot(projection=projection)
+
+
+def _palette(count: int) -> Array:
+    safe = to_rgba_array([f"#{code}" for code in _SAFE.split()])
+    further = colormaps["turbo"](np.arange(max(0, count - len(safe))) * 0.381966 % 1)
+    further[:, :3] = 0.25 + 0.75 * further[:, :3]
+    return np.vstack([safe, further])[:count]
+
+
+def _places(tissue: Any) -> Array:
+    """All the coordinates, each section moved to the right of the one before."""
+    parts = [section.coordinates for section in sections_of(tissue)]
+    if len({part.shape[1] for part in parts}) > 1:
+        raise InputError("Some sections are in 2D and some in 3D. Plot them one at a time.")
+    moved = parts[:1]
+    for part in parts[1:]:
+        corner = parts[0].min(axis=0)
+        corner[0] = moved[-1][:, 0].max() + 0.1 * np.ptp(part[:, 0])
+        moved.append(part - part.min(axis=0) + corner)
+    return np.concatenate(moved)
+
+
+def _scatter(ax: Any, places: Array, **style: Any) -> tuple[Axes, Any]:
+    """Dots of a size that about fills the axes, with equal scales."""
+    n, dimensions = places.shape
+    ax = ax or _new_axes(projection="3d" if dimensions == 3 else None)
+    box, (width, height) = ax.get_position(), ax.figure.bbox.size * 72 / ax.figure.dpi
+    side = min(box.width * width, box.height * height)
+    style |= {"linewidths": 0, "rasterized": n > 5000}
+    if ax.name == "3d":
+        if dimensions != 3:
+            raise InputError("A flat section needs ordinary axes, not projection='3d'.")
+        size = min(80, 0.2 * side**2 / n ** (2 / 3))
+        dots = ax.scatter(*places.T, s=size, depthshade=False, **style)
+        extent = np.ptp(places, axis=0)
+        ax.set_box_aspect(np.maximum(extent, 0.05 * extent.max() or 1))
+        ax.set_zlabel("z")
+        ax.locator_params(nbins=4)
+    else:
+        dots = ax.scatter(*places.T[:2], s=np.clip(0.9 * side**2 / n, 0.3, 80), **style)
+        ax.set_aspect("equal")
+    ax.set(xlabel="x", ylabel="y")
+    return ax, dots
