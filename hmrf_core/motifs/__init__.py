@@ -1,6 +1,33 @@
-"""Finding motifs, the short patterns that DNA, RNA or protein sequences share."""
+"""Finding motifs, the short patterns that DNA, RNA or protein sequences share.
 
+`discover` is the finder to use. `fit_mixture` and `fit_gibbs` are the methods of Blekas (2006).
+"""
+
+from hmrf_core.motifs._discover import discover
+from hmrf_core.motifs._gibbs import fit_gibbs
+from hmrf_core.motifs._matrices import Match, compare, kl_distance, l1_distance
+from hmrf_core.motifs._medoids import medoid_start
+from hmrf_core.motifs._mixture import fit_mixture
 from hmrf_core.motifs._motif import Motif
+from hmrf_core.motifs._scan import scan
 from hmrf_core.motifs._sequences import Sequences
+from hmrf_core.motifs._shuffle import shuffle
+from hmrf_core.motifs._simulate import PROBLEMS, Simulation, simulate
 
-__all__ = ["Motif", "Sequences"]
+__all__ = [
+    "PROBLEMS",
+    "Match",
+    "Motif",
+    "Sequences",
+    "Simulation",
+    "compare",
+    "discover",
+    "fit_gibbs",
+    "fit_mixture",
+    "kl_distance",
+    "l1_distance",
+    "medoid_start",
+    "scan",
+    "shuffle",
+    "simulate",
+]

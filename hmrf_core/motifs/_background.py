@@ -1,0 +1,91 @@
+"""What sequences look like without a motif: simple repeats, and a Markov chain for the rest."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import xlogy
+
+from hmrf_core._jit import kernel
+from hmrf_core._types import Array
+from hmrf_core.motifs._text import Text
+
+LONGEST_PERIOD, REPEAT_SCORE = 6, 12
+LOCAL_FROM = 5_000  # letters; with fewer, sites make up too much of their own background
+LOCAL_SPAN, GLOBAL_WEIGHT = 500, 100.0
+
+
+def with_background(text: Text) -> Text:
+    """Mask the simple repeats, and fit the background to what is left."""
+    text = replace(text, codes=_without_repeats(text.codes, text.size))
+    if text.size > 4:
+        return text
+    chain = _markov_chain(_triples(text.codes), text.both_strands)
+    local = text.tally.sum() > LOCAL_FROM
+    lift = _lift(text.codes, text.pieces(LOCAL_SPAN), chain, text.frequencies, local)
+    return replace(text, lift=lift)
+
+
+def _markov_chain(triples: Array, both_strands: bool) -> Array:
+    """P(letter | the two before), of order 0, 1 or 2 by BIC. A gap is a context like any other."""
+    scores, chains = [], []
+    for order in range(3):
+        counts = triples.sum(axis=tuple(range(2 - order)))[(slice(4),) * (order + 1)]
+        pooled = 1 + (counts + np.flip(counts).T if both_strands else counts)
+        chain = chains[-1].copy() if chains else np.empty((5, 5, 4))
+        # Just after a gap there is too little context, and the order below stays in force.
+        chain[(..., *(slice(4),) * (order + 1))] = pooled / pooled.sum(axis=-1, keepdims=True)
+        free = 3 * 4**order
+        scores.append(xlogy(triples[..., :4], chain).sum() - free / 2 * np.log(triples.sum()))
+        chains.append(chain)
+    best: Array = chains[np.argmax(scores)]
+    return best
+
+
+@kernel
+def _triples(codes: Array) -> Array:
+    counts = np.zeros((5, 5, 5))
+    a = b = 4
+    for c in codes:
+        counts[a, b, c] += 1
+        a, b = b, c
+    return counts
+
+
+@kernel
+def _lift(codes: Array, pieces: Array, chain: Array, frequencies: Array, local: bool) -> Array:
+    """Peaks differ in GC content. Unless each has its own background, that is called a motif."""
+    lift = np.ones(len(codes), dtype=np.float32)
+    pairs = np.zeros((5, 5))
+    for piece in range(len(pieces) - 1):
+        pairs[:] = 0
+        if local:
+            for i in range(pieces[piece], pieces[piece + 1]):
+                pairs[codes[i - 1], codes[i]] += 1
+        totals = pairs[:, :4].sum(axis=1)
+        for i in range(pieces[piece], pieces[piece + 1]):
+            if codes[i] < 4:
+                a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
+                p = (pairs[b, c] + GLOBAL_WEIGHT * chain[a, b, c]) / (totals[b] + GLOBAL_WEIGHT)
+                lift[i] = frequencies[c] / p
+    return lift
+
+
+@kernel
+def _without_repeats(codes: Array, gap: int) -> Array:
+    """A letter scores +1 if it equals the one a period before, and -2 if not."""
+    masked = codes.copy()
+    for period in range(1, LONGEST_PERIOD + 1):
+        score = peak = first = 0
+        for i in range(period, len(codes)):
+            if codes[i] == gap or codes[i - period] == gap:
+                score = 0
+            else:
+                score += 1 if codes[i] == codes[i - period] else -2
+            if score <= 0 or score < peak - REPEAT_SCORE:
+                score, peak, first = 0, 0, i + 1 - period
+            elif score > peak:
+                peak = score
+                if peak >= REPEAT_SCORE:
+                    masked[max(first, 0) : i + 1] = gap
+                    first = i
+    return masked
