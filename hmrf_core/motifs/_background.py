@@ -79,8 +79,10 @@ def _without_repeats(codes: Array, gap: int) -> Array:
         for i in range(period, len(codes)):
             if codes[i] == gap or codes[i - period] == gap:
                 score = 0
-            else:
-                score += 1 if codes[i] == codes[i - period] else -2
+            elif codes[i] == codes[i - period]:
+                score += 1
+            elif score < 4 or codes[i] != codes[i - 2 * period]:  # a changed letter costs once
+                score -= 2
             if score <= 0 or score < peak - REPEAT_SCORE:
                 score, peak, first = 0, 0, i + 1 - period
             elif score > peak:

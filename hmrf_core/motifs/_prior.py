@@ -28,7 +28,8 @@ BLOSUM62 = """
 -3 -2 -4 -3  1 -2 -2 -3 -3 -2 -1 -4 -4 -2 -3 -3 -2 -3 11  2
 -2 -2 -3 -2  3 -3  2 -1 -2 -1 -1 -2 -3 -1 -2 -2 -2 -1  2  7
 """
-DNA_WEIGHT, PROTEIN_WEIGHT = 2.0, 10.0
+DNA_WEIGHTS, DNA_SHARES = (2.0, 50.0), (0.75, 0.25)
+PROTEIN_WEIGHT = 10.0
 
 
 class Prior:
@@ -40,7 +41,7 @@ class Prior:
 
     def __init__(self, frequencies: Array) -> None:
         if len(frequencies) == 4:
-            self.alpha, shares = DNA_WEIGHT * frequencies[None], np.ones(1)
+            self.alpha, shares = np.outer(DNA_WEIGHTS, frequencies), np.array(DNA_SHARES)
         else:
             scores = np.array(BLOSUM62.split(), dtype=float).reshape(20, 20)
             means = np.vstack([frequencies, frequencies * 2 ** (scores / 2)])

@@ -1,7 +1,9 @@
 """Matrices to start EM from: windows that recur with changes, and words that recur exactly."""
 
+from functools import reduce
+
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import kl_div
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
@@ -10,27 +12,32 @@ from hmrf_core.motifs._text import Text
 WIDTHS = (8, 12, 16, 22)
 WINDOWS_UP_TO, WORDS_FROM = 20_000, 5_000  # letters of DNA
 COMPARISONS = 6_000_000  # of one window with another
-N_WINDOWS, N_WORDS = 24, 4
+N_WINDOWS, N_WORDS, LONGEST_SPACER = 24, 4, 14
 
 
 def seeds(text: Text, narrowest: int, widest: int, rng: np.random.Generator) -> list[Array]:
     """Matrices whose widths are within the bounds."""
     n_letters, dna, found = text.runs[1].sum(), text.size == 4, []
+    words = []
     if n_letters > WORDS_FROM:
         for length in sorted({min(length, widest) for length in ((6, 8) if dna else (3, 4))}):
-            for word in _enriched_words(text, length):
-                spare = max(narrowest - length, 0)
-                blank = np.tile(text.frequencies, (spare, 1))
-                core = _matrix(word, text.size, 0.85 if dna else 0.7)
-                found.append(np.vstack([blank[: spare // 2], core, blank[spare // 2 :]]))
+            words += _enriched_words(text, length, range(1))
+    if dna and widest > 6:  # a pair of proteins binds two half-sites, a fixed distance apart
+        words += _enriched_words(text, 6, range(1, min(LONGEST_SPACER, widest - 6) + 1))
+    for word in words:
+        spare = max(narrowest - len(word), 0)
+        padded = np.pad(word, (spare // 2, spare - spare // 2), constant_values=text.size)
+        found.append(_matrix(padded, text, 0.85 if dna else 0.7))
     if n_letters <= WINDOWS_UP_TO or not dna:
         widths = np.unique(np.clip(WIDTHS, narrowest, widest))
         found += _recurring_windows(text, widths, 0.55 if dna else 0.3, rng)
     return found
 
 
-def _matrix(word: Array, size: int, share: float) -> Array:
-    return np.where(word[:, None] == np.arange(size), share, (1 - share) / (size - 1))
+def _matrix(word: Array, text: Text, share: float) -> Array:
+    """`share` on each of the word's letters, and the background where it has a gap."""
+    rows = np.where(np.eye(text.size), share, (1 - share) / (text.size - 1))
+    return np.asarray(np.vstack([rows, text.frequencies])[word])
 
 
 def _recurring_windows(
@@ -58,7 +65,7 @@ def _recurring_windows(
             if score.max() == -np.inf:
                 break
             best = starts[score.argmax()]
-            found.append(_matrix(text.codes[best : best + width], text.size, share))
+            found.append(_matrix(text.codes[best : best + width], text, share))
             score[abs(starts - best) <= width // 4] = -np.inf
     return found
 
@@ -83,7 +90,7 @@ def _window_scores(
                     letter, shifted = np.uint8(3 - letter), minus[k:]
                     for i in range(len(shifted)):
                         shifted[i] += codes[i] == letter
-            done, plus[start], score, own = width, plus[start], 0.0, base[w, start]
+            done, score, own = width, 0.0, base[w, start]
             base[w, start] = 0  # a window is no evidence for itself
             for piece in range(len(pieces) - 1):
                 first, last = pieces[piece], min(pieces[piece + 1], len(codes) - width)
@@ -96,44 +103,55 @@ def _window_scores(
     return scores
 
 
-def _enriched_words(text: Text, length: int) -> list[Array]:
-    """The words that most exceed their expected counts, no two of them alike."""
-    counts, lifts = _word_counts(text.codes, text.room, text.lift, length, text.size)
-    shape = (text.size,) * length
-    expected = text.frequencies
-    for _ in range(length - 1):
-        expected = np.outer(expected, text.frequencies).ravel()
+def _enriched_words(text: Text, length: int, spacers: range) -> list[Array]:
+    """The words that most exceed their expected counts, no two of them alike.
+
+    A word's two halves are apart by one of `spacers`. Gap codes fill the space between them.
+    """
+    shape = (len(spacers), *(text.size,) * length)
+    tallies = [_tally(text.codes, text.room, text.lift, length, s, text.size) for s in spacers]
+    counts, lifts = np.reshape(np.swapaxes(tallies, 0, 1), (2, *shape))
     # A word's background probability is its letters' frequencies over its mean lift.
-    expected = counts.sum() * expected * np.where(counts > 0, counts / np.maximum(lifts, 1e-300), 1)
+    windows = counts.reshape(len(spacers), -1).sum(axis=1)
+    expected = reduce(np.multiply.outer, [windows, *[text.frequencies] * length])
+    expected *= np.divide(counts, lifts, out=np.ones(shape), where=counts > 0)
     if text.both_strands:
-        counts, expected = (x + np.flip(x.reshape(shape)).T.ravel() for x in (counts, expected))
-    surprise = np.where(counts > expected, xlogy(counts, counts / expected) - counts + expected, 0)
-    best = np.argpartition(-surprise, min(200, len(surprise) - 1))[:200]
-    best = best[np.lexsort((best, -surprise[best]))]
+        axes = tuple(range(length, 0, -1))
+        counts, expected = (x + np.flip(x, axes).transpose(0, *axes) for x in (counts, expected))
+    surprise = np.where(counts > expected, kl_div(counts, expected), 0).ravel()
+    best = np.flatnonzero(surprise >= max(np.sort(surprise)[-100:][0], 1e-9))
+    best = best[np.argsort(-surprise[best], kind="stable")][:100]
     chosen: list[Array] = []
-    known: list[bytes] = []
-    for word in np.transpose(np.unravel_index(best, shape)).astype(np.uint8):
-        if len(chosen) < N_WORDS and not any(_alike(word.tobytes(), old) for old in known):
-            chosen.append(word)
-            known += [word.tobytes(), (3 - word[::-1]).tobytes()][: 1 + text.both_strands]
+    known: list[list[int]] = []
+    for which, *letters in np.transpose(np.unravel_index(best, shape)).tolist():
+        word = letters[: length // 2] + [text.size] * spacers[which] + letters[length // 2 :]
+        if not any(_alike(word, old, length, text.size) for old in known):
+            chosen.append(np.array(word))
+            known.append(word)
+            if text.both_strands:
+                known.append([code if code == 4 else 3 - code for code in reversed(word)])
+        if len(chosen) == N_WORDS:
+            break
     return chosen
 
 
-def _alike(a: bytes, b: bytes) -> bool:
+def _alike(a: list[int], b: list[int], length: int, gap: int) -> bool:
     """Whether all letters but two agree, at some shift."""
     pairs = [(a, b), (a[1:], b), (a[2:], b), (a, b[1:]), (a, b[2:])]
-    return any(sum(x == y for x, y in zip(*pair, strict=False)) >= len(a) - 2 for pair in pairs)
+    return any(sum(x == y != gap for x, y in zip(*pair, strict=False)) >= length - 2 for pair in pairs)
 
 
 @kernel
-def _word_counts(codes: Array, room: Array, lift: Array, length: int, size: int) -> tuple[Array, Array]:
-    counts, lifts = np.zeros(size**length), np.zeros(size**length)
+def _tally(codes: Array, room: Array, lift: Array, length: int, spacer: int, size: int) -> Array:
+    """Each word's count, and the sum of its lifts."""
+    tally = np.zeros((2, size**length))
     for i in range(len(codes)):
-        if room[i] >= length:
+        if room[i] >= length + spacer:
             word, product = 0, 1.0
-            for k in range(i, i + length):
-                word = size * word + codes[k]
-                product *= lift[k]
-            counts[word] += 1
-            lifts[word] += product
-    return counts, lifts
+            for k in range(length):
+                at = np.uint64(i + k + (spacer if k >= length // 2 else 0))
+                word = size * word + codes[at]
+                product *= lift[at]
+            tally[0, word] += 1
+            tally[1, word] += product
+    return tally
