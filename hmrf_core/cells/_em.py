@@ -73,7 +73,7 @@ def fit(
     random = _checks.generator(rng)
     model = _EMISSIONS[_checks.choice("emission", emission, _EMISSIONS)](table)
     if start is None:
-        labels = _start.k_means(_start.neighbourhood_mean(graph, model.values), k, 3, random)
+        labels = _start.k_means(_start.neighbourhood_mean(graph, model.values), k, 5, random)
     elif isinstance(start, str):
         _checks.choice("start", start, ("random",))
         labels = _start.random_labels(graph, k, random)

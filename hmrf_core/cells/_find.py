@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hmrf_core import _checks
-from hmrf_core._types import Array, Seed
+from hmrf_core._types import Seed
 from hmrf_core._workers import map_seeded
 from hmrf_core.cells import _em, _features, _matrix, _start
 from hmrf_core.cells._domains import Domains
@@ -152,33 +152,33 @@ def _prepare(
     random: np.random.Generator,
 ) -> _Recipe:
     """The graphs and features, with the cells in the order of `space`."""
-    near = space.nearest(6) if graph is None else space.renumbered(graph)
+    own = None if graph is None else space.renumbered(graph)
     if kind == "binary":
         if smoothing:
             raise InputError("Binary calls are not smoothed. To smooth them, pass kind='features'.")
         _features.varying(values)
-        calls = values[space.order].astype(np.float32)
-        return _Recipe(near, calls, calls, _start.neighbourhood_mean(near, calls), 3, 0, beta, True)
+        near, calls = own or space.nearest(6), values[space.order].astype(np.float32)
+        return _Recipe(near, calls, calls, _averaged(near, calls, 1), 5, 0, beta, binary=True)
 
-    wide = space.nearest(15) if graph is None else near
-    # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
-    rounds = 1 if graph is None else int(np.clip(round(16 / (1 + near.degrees.mean())), 1, 4))
     if kind == "counts":
         values = _features.log_normalised(values)
     raw = _features.components(values, 15 if layout == "spots" else 50, random)[space.order]
+    wide = own or space.nearest(15)
+    # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
+    rounds = 1 if own is None else int(np.clip(round(16 / (1 + own.degrees.mean())), 1, 4))
     if layout == "spots":
-        fitted = _averaged(wide, raw, smoothing or 0)
+        smoothing, beta, tries = smoothing or 0, 1.5 if beta is None else beta, 20
+        fitted = _averaged(wide, raw, smoothing)
         for_start = _averaged(wide, fitted, rounds)
-        return _Recipe(
-            near, raw, fitted, for_start, 20, smoothing or 0, 1.5 if beta is None else beta
-        )
-    raw = _features.smooth_directions(raw, wide, 8)
-    smoothing = 2 * rounds if smoothing is None else smoothing
-    fitted = _averaged(wide, raw, smoothing)
-    return _Recipe(near, raw, fitted, fitted, 10, smoothing, beta)
+    else:
+        smoothing, tries = 2 * rounds if smoothing is None else smoothing, 10
+        raw = _features.smooth_directions(raw, wide, 8)
+        for_start = fitted = _averaged(wide, raw, smoothing)
+    del values, wide  # make room for the other graph
+    return _Recipe(own or space.nearest(6), raw, fitted, for_start, tries, smoothing, beta)
 
 
-def _averaged(graph: Graph, features: Array, rounds: int) -> Array:
+def _averaged(graph: Graph, features: _matrix.Matrix, rounds: int) -> _matrix.Matrix:
     for _ in range(rounds):
         features = _start.neighbourhood_mean(graph, features)
     return features

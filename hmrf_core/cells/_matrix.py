@@ -55,7 +55,10 @@ def blocks(values: Matrix) -> Iterator[slice]:
 def kind_of(values: Matrix) -> str:
     """The narrowest of "binary", "counts" and "features" that describes every value."""
     numbers = entries(values)
-    if numbers.min(initial=0) < 0 or (numbers.dtype.kind == "f" and (numbers % 1).any()):
+    if numbers.min(initial=0) < 0:
+        return "features"
+    pieces = np.array_split(numbers, 1 + numbers.size // 2**20)
+    if numbers.dtype.kind == "f" and any((piece != np.floor(piece)).any() for piece in pieces):
         return "features"
     return "counts" if numbers.max(initial=0) > 1 else "binary"
 

@@ -35,13 +35,48 @@ def k_means(points: _matrix.Matrix, k: int, tries: int, random: np.random.Genera
 
     n = points.shape[0]
     if sparse.issparse(points):  # scikit-learn takes 32-bit indices only
-        parts = points.data, points.indices.astype(np.int32), points.indptr.astype(np.int32)
-        points = sparse.csr_array(parts, shape=points.shape)
+        arrays = points.data, points.indices.astype(np.int32), points.indptr.astype(np.int32)
+        points = sparse.csr_array(arrays, shape=points.shape)
     few = points[random.choice(n, max(_ENOUGH, k), replace=False)] if n > _ENOUGH else points
+    seeding = "k-means++" if sparse.issparse(points) else _seeds
+    model = KMeans(k, init=seeding, n_init=tries, random_state=int(random.integers(2**31)))
     with warnings.catch_warnings():  # too few distinct points leave a cluster empty, as is allowed
         warnings.simplefilter("ignore", ConvergenceWarning)
-        model = KMeans(k, n_init=tries, random_state=int(random.integers(2**31))).fit(few)
-    return np.asarray(model.labels_ if few is points else model.predict(points), dtype=np.int32)
+        model.fit(few)
+    return np.asarray(model.labels_ if few is points else model.predict(points))
+
+
+def _seeds(points: Array, k: int, random_state: np.random.RandomState) -> Array:
+    """Greedy k-means++, compiled: on a few thousand cells, scikit-learn's took half of a fit."""
+    darts = random_state.random_sample((k, 2 + int(np.log(k))))
+    return np.asarray(points[_spread_out(np.ascontiguousarray(points.T, dtype=float), darts)])
+
+
+@kernel
+def _spread_out(columns: Array, darts: Array) -> Array:
+    """Pick a point for each row of `darts`, favouring those far from the earlier picks."""
+    m, n = columns.shape
+    picks, nearest, ladder = (
+        np.zeros(len(darts), np.int64),
+        np.full(n, np.inf),
+        np.arange(1.0, n + 1),
+    )
+    for h in range(len(darts)):
+        lowest, best = np.inf, nearest
+        for dart in darts[h, : darts.shape[1] if h else 1]:
+            pick, gap = min(np.searchsorted(ladder, dart * ladder[-1]), n - 1), np.zeros(n)
+            for column in range(m):
+                row, centre = columns[column], columns[column, pick]
+                for i in range(n):
+                    gap[i] += (row[i] - centre) ** 2
+            total = 0.0
+            for i in range(n):
+                gap[i] = min(gap[i], nearest[i])
+                total += gap[i]
+            if total < lowest:
+                lowest, best, picks[h] = total, gap, pick
+        nearest, ladder = best, np.cumsum(best)
+    return picks
 
 
 @kernel
