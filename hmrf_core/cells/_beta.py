@@ -7,31 +7,42 @@ from hmrf_core._types import Array
 from hmrf_core.graph import Graph
 
 CAP = 4.0  # a cluster that loses no vote among neighbours would send its beta to infinity
+_CLOSE = 0.005  # the last step is no longer than this, and leaves a far smaller error
 _ENOUGH = 50_000  # cells to estimate beta from
 
 
-def ascend(graph: Graph, weight: Array, beta: Array, *, shared: bool, steps: int = 50) -> Array:
+def ascend(graph: Graph, weight: Array, beta: Array, *, shared: bool) -> Array:
     """Gradient ascent from `beta`, within 0 and `CAP`. R_z is concave, so it has one summit.
 
-    Each step is the gradient over the curvature, and is halved until it goes uphill.
+    Each step is the gradient scaled by the curvature, as in Newton's method, and is halved until
+    it goes uphill.
     """
     sites = np.arange(graph.n_sites)
     if graph.n_sites > _ENOUGH:  # the golden ratio spreads them without keeping step with a grid
         sites = np.sort((np.arange(_ENOUGH) * 0.6180339887498949 % 1 * len(sites)).astype(np.int64))
     own, around = weight[sites], _around(*graph._neighbours, weight, sites)
-    height, slope, curvature = _surface(own, around, beta)
-    for _ in range(steps):
-        step = slope.sum() / (curvature[-1] + 1e-9) if shared else slope / (curvature[:-1] + 1e-9)
-        step = np.clip(beta + np.clip(step, -1, 1), 0, CAP) - beta
-        while np.abs(step).max() > 1e-3:
-            ahead = _surface(own, around, beta + step)
-            if ahead[0] >= height:
+    height, p = _prior(own, around, beta)
+    for _ in range(50):
+        # The gradient is the agreement that is seen, less the agreement that beta leads to expect.
+        expected = p * around
+        slope = np.einsum("ih,ih->h", own, around) - expected.sum(axis=0)
+        curvature = np.diag(np.einsum("ih,ih->h", expected, around)) - expected.T @ expected
+        if shared:
+            step = np.full(len(beta), slope.sum() / (max(curvature.sum(), 0) + 1e-9))
+        else:
+            free = np.where(slope > 0, beta < CAP - _CLOSE, beta > _CLOSE)  # not pressed to a bound
+            step = np.sign(slope) * _CLOSE / 2
+            bend = curvature[np.ix_(free, free)] + 1e-6 * np.eye(free.sum())
+            step[free] = np.linalg.solve(bend, slope[free])
+        step /= max(1, np.abs(step).max())
+        while np.abs((ahead := np.clip(beta + step, 0, CAP)) - beta).max() > _CLOSE:
+            higher, p = _prior(own, around, ahead)
+            if higher >= height:
                 break
             step /= 2
         else:
-            break
-        beta = beta + step
-        height, slope, curvature = ahead
+            return np.asarray(ahead)
+        beta, height = ahead, higher
     return beta
 
 
@@ -39,7 +50,7 @@ def pseudo_log_likelihood(graph: Graph, weight: Array, beta: Array) -> float:
     """R_z over all the sites."""
     pieces = np.array_split(np.arange(graph.n_sites), 1 + graph.n_sites // _ENOUGH)
     return sum(
-        _surface(weight[sites], _around(*graph._neighbours, weight, sites), beta)[0]
+        _prior(weight[sites], _around(*graph._neighbours, weight, sites), beta)[0]
         for sites in pieces
     )
 
@@ -56,27 +67,21 @@ def _around(starts: Array, neighbours: Array, weight: Array, sites: Array) -> Ar
 
 
 @kernel
-def _surface(own: Array, around: Array, beta: Array) -> tuple[float, Array, Array]:
-    """R_z, its gradient, and its curvature along each beta and, last, along all together."""
+def _prior(own: Array, around: Array, beta: Array) -> tuple[float, Array]:
+    """R_z, and each site's probability of each cluster given its neighbours alone."""
     n, k = own.shape
-    height, slope, curvature, odds = 0.0, np.zeros(k), np.zeros(k + 1), np.empty(k)
+    height, p = 0.0, np.empty((n, k))
     for i in range(n):
         # R_z = sum over i of (sum over h of t_ih beta_h n_ih) - log sum over h of exp(beta_h n_ih)
         largest = 0.0
         for h in range(k):
+            height += own[i, h] * beta[h] * around[i, h]
             largest = max(largest, beta[h] * around[i, h])
         absent, total = np.exp(-largest), 0.0
         for h in range(k):  # most clusters are absent from a neighbourhood, and share one exp
-            odds[h] = np.exp(beta[h] * around[i, h] - largest) if around[i, h] > 1e-9 else absent
-            total += odds[h]
+            p[i, h] = np.exp(beta[h] * around[i, h] - largest) if around[i, h] > 1e-9 else absent
+            total += p[i, h]
         height -= largest + np.log(total)
-        mean = square = 0.0
         for h in range(k):
-            count, p = around[i, h], odds[h] / total
-            height += own[i, h] * beta[h] * count
-            slope[h] += (own[i, h] - p) * count
-            curvature[h] += p * (1 - p) * count**2
-            mean += p * count
-            square += p * count**2
-        curvature[k] += max(square - mean**2, 0.0)
-    return height, slope, curvature
+            p[i, h] /= total
+    return height, p

@@ -164,8 +164,8 @@ class _EM:
     def m_step(self, labels: Array, for_emission: Array, for_beta: Array) -> int:
         """Update the parameters, and return the number of labels that changed."""
         self.estimate = self.model.m_step(for_emission)
-        if self.learn_beta:  # a few steps do: the next iteration goes on from here
-            self.beta = _beta.ascend(self.graph, for_beta, self.beta, shared=self.shared, steps=3)
+        if self.learn_beta:
+            self.beta = _beta.ascend(self.graph, for_beta, self.beta, shared=self.shared)
         changed = int(np.count_nonzero(labels != self.labels))
         self.labels = labels
         self.history.append((changed, float(self.beta.mean()), self.estimate.log_likelihood))

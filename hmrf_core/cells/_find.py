@@ -121,6 +121,7 @@ class _Recipe:
     smoothing: int
     beta: float | None
     binary: bool = False
+    discarded: int = 0  # the components that the search for smooth directions left behind
 
     def fit(self, k: int, random: np.random.Generator) -> Domains:
         return _em.fit(
@@ -138,7 +139,11 @@ class _Recipe:
         # Averaged features share their noise, which more domains would always seem to explain.
         domains, (n, m) = self.fit(k, random), self.raw.shape
         model = Bernoulli(self.raw) if self.binary else Gaussian(self.raw)
-        return -2 * _em.score(model, self.graph, domains.posterior) + k * m * np.log(n), domains
+        # That search finds a little pattern even in noise, so any k above 1 pays for it once.
+        parameters = k * m + self.discarded * (k > 1)
+        return -2 * _em.score(model, self.graph, domains.posterior) + parameters * np.log(
+            n
+        ), domains
 
 
 def _prepare(
@@ -163,7 +168,7 @@ def _prepare(
     if kind == "counts":
         values = _features.log_normalised(values)
     raw = _features.components(values, 15 if layout == "spots" else 50, random)[space.order]
-    wide = own or space.nearest(15)
+    wide, columns = own or space.nearest(15), raw.shape[1]
     # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
     rounds = 1 if own is None else int(np.clip(round(16 / (1 + own.degrees.mean())), 1, 4))
     if layout == "spots":
@@ -175,7 +180,8 @@ def _prepare(
         raw = _features.smooth_directions(raw, wide, 8)
         for_start = fitted = _averaged(wide, raw, smoothing)
     del values, wide  # make room for the other graph
-    return _Recipe(own or space.nearest(6), raw, fitted, for_start, tries, smoothing, beta)
+    near, discarded = own or space.nearest(6), columns - raw.shape[1]
+    return _Recipe(near, raw, fitted, for_start, tries, smoothing, beta, discarded=discarded)
 
 
 def _averaged(graph: Graph, features: _matrix.Matrix, rounds: int) -> _matrix.Matrix:

@@ -1,0 +1,208 @@
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from anndata import AnnData
+from scipy import linalg, sparse
+from sklearn.decomposition import PCA
+from sklearn.metrics import adjusted_rand_score as ari
+
+from hmrf_core import Graph, InputError, cells, datasets
+from hmrf_core.cells import Tissue, _features, _start, find_domains
+from hmrf_core.cells._space import Space
+
+TISSUE = cells.simulate(1200, 3, n_types=3, rng=0)
+Y, XY, TRUTH = TISSUE.values, TISSUE.coordinates, TISSUE.regions
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize("layout", ["cells", "spots"])
+@pytest.mark.parametrize("kind", ["counts", "features", "binary"])
+def test_tells_what_it_has_and_finds_the_domains(kind, layout, dimensions):
+    tissue = cells.simulate(
+        1500, 4, kind=kind, layout=layout, dimensions=dimensions, signal=1, rng=1
+    )
+    found = find_domains(tissue, 4, rng=0)
+    assert (found.kind, found.layout, found.converged, found.bic) == (kind, layout, True, None)
+    assert ari(tissue.regions, found.labels) > 0.8
+    assert np.array_equal(found.labels, found.posterior.argmax(axis=1))
+    assert np.all(np.diff(np.bincount(found.labels)) <= 0)
+
+
+@pytest.mark.parametrize(
+    "options", [{"n_types": 3}, {"layout": "spots"}, {"kind": "binary", "signal": 1}]
+)
+def test_bic_finds_k_four_times_in_five(options):
+    ks = range(2, 7)
+    found = [find_domains(cells.simulate(1500, k, rng=k, **options), rng=0) for k in ks]
+    assert sum(fit.k == k for fit, k in zip(found, ks, strict=True)) >= 4
+    assert all(fit.bic.idxmin() == fit.k < fit.bic.index.max() for fit in found)
+
+
+def test_noise_has_one_domain():
+    noise = cells.simulate(5000, n_genes=33, signal=0, rng=0)
+    assert find_domains(noise, range(1, 10), rng=0).k == 1
+
+
+def test_workers_do_not_change_the_result():
+    with ThreadPoolExecutor(2) as pool:
+        one, other = (find_domains(TISSUE, [2, 3], rng=5, executor=e) for e in (None, pool))
+    assert np.array_equal(one.posterior, other.posterior)
+    assert one.bic.equals(other.bic)
+    assert "largest tried" in repr(one)
+
+
+def test_choices_can_be_overridden():
+    found = find_domains(TISSUE, 3, kind="features", layout="spots", smoothing=1, beta=0.5, rng=0)
+    assert (found.kind, found.layout, found.smoothing) == ("features", "spots", 1)
+    assert found.beta.tolist() == [0.5] * 3
+
+
+def test_a_given_graph_replaces_the_coordinates():
+    lost = Tissue(Y, np.random.default_rng(0).permutation(XY))
+    assert ari(TRUTH, find_domains(lost, 3, rng=0).labels) < 0.1
+    assert ari(TRUTH, find_domains(lost, 3, graph=Graph.from_points(XY), rng=0).labels) > 0.9
+
+
+def test_sections_share_domains_but_no_edge():
+    # The second lies mirrored on top of the first, lacks a domain, and has its genes reversed.
+    kept = TRUTH > 0
+    second = Tissue(sparse.csr_array(Y[kept, ::-1]), XY[kept, ::-1], genes=TISSUE.genes[::-1])
+    found = find_domains([TISSUE, second], 3, rng=0)
+    assert ari(np.r_[TRUTH, TRUTH[kept]], found.labels) > 0.9
+    assert np.bincount(found.sections).tolist() == [len(Y), kept.sum()]
+    space = Space([XY, second.coordinates])
+    ends = found.sections[space.order[space.nearest(15).edges]]
+    assert np.array_equal(ends[:, 0], ends[:, 1])
+
+
+def changed(array, where, value):
+    array = array.copy()
+    array[where] = value
+    return array
+
+
+AWKWARD = {
+    "cells with no counts": (changed(Y, np.s_[:20], 0), XY),
+    "the same, sparse": (sparse.csr_matrix(changed(Y, np.s_[:20], 0)), XY),
+    "constant genes": (changed(Y, np.s_[:, :2], [0, 7]), XY),
+    "a repeated gene": (np.c_[Y, Y[:, 0]], XY),
+    "cells at one point": (Y, changed(XY, np.flatnonzero(TRUTH == 0)[:30], XY[TRUTH == 0][0])),
+    "most cells share a point": (Y, np.round(XY / 2)),
+    "a stray cell": (Y, changed(XY, 0, 1e9)),
+    "pieces": (Y, XY + 1e4 * (XY > 17)),
+    "a flat volume": (Y, np.c_[XY, np.zeros(len(XY))]),
+    "narrow integers": (Y.clip(max=255).astype(np.uint8), XY.astype(np.float32)),
+    "half precision": (np.log1p(Y).astype(np.float16), XY),
+    "two genes": (np.random.default_rng(0).poisson(np.array([[9, 1], [5, 5], [1, 9]])[TRUTH]), XY),
+    "no noise": (5 * np.eye(3)[TRUTH], XY),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_data(name):
+    values, places = AWKWARD[name]
+    before = values.copy()
+    found = find_domains(Tissue(values, places), 3, rng=0)
+    assert ari(TRUTH, found.labels) > 0.8
+    assert found.posterior.sum(axis=1) == pytest.approx(1)
+    assert (values != before).sum() == 0
+
+
+@pytest.mark.parametrize("kind", ["counts", "features"])
+def test_one_gene_tells_two_domains_apart(kind):
+    counts = np.random.default_rng(0).poisson(np.where(TRUTH == 0, 6, 2))[:, None]
+    assert ari(TRUTH == 0, find_domains(Tissue(counts, XY), 2, kind=kind, rng=0).labels) > 0.8
+
+
+@pytest.mark.parametrize("n", [2, 3, 7, 20])
+@pytest.mark.parametrize("layout", ["cells", "spots"])
+def test_a_handful_of_cells(n, layout):
+    found = find_domains(Tissue(Y[:n], XY[:n]), layout=layout, rng=0)
+    assert found.posterior.sum(axis=1) == pytest.approx(np.ones(n))
+
+
+def test_a_large_tissue_runs_in_float32():
+    tissue = cells.simulate(60_000, 5, kind="features", n_genes=10, rng=0)
+    found = find_domains(tissue, 5, rng=0)
+    assert found.posterior.dtype == np.float32
+    assert ari(tissue.regions, found.labels) > 0.95
+
+
+def test_sparse_counts_stay_sparse():
+    silent = sparse.random_array((len(Y), 30_000), density=0.001, rng=np.random.default_rng(0))
+    wide = sparse.hstack([sparse.csr_array(np.tile(Y, 5)), (silent > 0).astype(int)])
+    adata = AnnData(sparse.csr_matrix(wide), obsm={"spatial": XY})
+    find_domains(TISSUE, 3, rng=0)
+    tracemalloc.start()
+    found = find_domains(adata, 3, rng=0)
+    cells.markers(adata, found, top=5)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 4 * np.prod(wide.shape)
+    assert ari(TRUTH, found.labels) > 0.85
+
+
+@pytest.mark.parametrize("n_genes", [40, 700])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_components_agree_with_scikit_learn(form, n_genes):
+    y = cells.simulate(300, 4, n_genes=n_genes, rng=0).values
+    x = np.log1p(y * np.median(y.sum(axis=1)) / y.sum(axis=1, keepdims=True))
+    wanted = PCA(3, svd_solver="full").fit_transform((x - x.mean(axis=0)) / x.std(axis=0))
+    got = _features.components(_features.log_normalised(form(y)), 3, np.random.default_rng(0))
+    assert np.abs(got) == pytest.approx(np.abs(wanted), abs=0.01)
+
+
+def test_smooth_directions_solve_the_eigenproblem():
+    graph, y = Graph.from_points(XY), Y - Y.mean(axis=0)
+    x = y / np.linalg.norm(y, axis=1, keepdims=True)
+    x -= x.mean(axis=0)
+    wanted = x @ linalg.eigh(x.T @ (graph.adjacency() @ x), x.T @ x)[1][:, :-4:-1] * len(x) ** 0.5
+    assert np.abs(_features.smooth_directions(y, graph, 3)) == pytest.approx(np.abs(wanted))
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_neighbourhood_mean_includes_the_cell(form):
+    means = _start.neighbourhood_mean(Graph.from_mask([1, 1, 1, 0, 1]), form(np.c_[[0.0, 6, 0, 5]]))
+    assert means.sum(axis=1) == pytest.approx([3, 2, 3, 5])
+
+
+def test_seeding_finds_small_far_clusters():
+    groups = np.r_[np.zeros(500, int), 1:9]
+    points = 1000 * np.eye(9)[groups] + np.random.default_rng(0).normal(size=(508, 9))
+    assert ari(groups, _start.k_means(points, 9, 1, np.random.default_rng(0))) == 1
+
+
+@pytest.mark.parametrize(
+    ("tissue", "options", "message"),
+    [
+        (Y, {}, "Tissue, an AnnData"),
+        ([], {}, "empty"),
+        (AnnData(Y), {}, "no coordinates"),
+        (TISSUE, {"k": 1201}, "only 1200 cells"),
+        (TISSUE, {"k": 2.5}, "whole number"),
+        (TISSUE, {"k": []}, "k is empty"),
+        (TISSUE, {"kind": "binary"}, "0 or 1"),
+        (TISSUE, {"layout": "grid"}, "layout"),
+        (TISSUE, {"smoothing": -1}, "smoothing"),
+        (TISSUE, {"beta": -1}, "negative"),
+        (TISSUE, {"graph": Graph.lattice(5)}, "5 sites"),
+        (Tissue(Y - 1, XY), {"kind": "counts"}, "not negative"),
+        (Tissue(Y > 3, XY), {"smoothing": 1}, "not smoothed"),
+        (Tissue(0 * Y, XY), {}, "same profile"),
+        (Tissue(0 * Y + 0.1, XY), {}, "same profile"),
+        (Tissue(Y, 0 * XY), {}, "neighbours cannot be told"),
+        ([TISSUE, Tissue(Y[:, 1:], XY, genes=TISSUE.genes[1:])], {}, "only one has .'gene0'"),
+        ([Tissue(Y, XY), Tissue(Y / 7, XY)], {}, "different kinds"),
+    ],
+)
+def test_bad_input(tissue, options, message):
+    with pytest.raises(InputError, match=message):
+        find_domains(tissue, **options)
+
+
+def test_osmfish_layers(real_data):
+    cortex = real_data(datasets.osmfish)
+    scores = [ari(cortex.regions, find_domains(cortex, 11, rng=seed).labels) for seed in range(3)]
+    assert np.mean(scores) > 0.695
