@@ -10,8 +10,8 @@ from hmrf_core._types import Array
 from hmrf_core.motifs._text import Text
 
 LONGEST_PERIOD, REPEAT_SCORE = 6, 12
-LOCAL_FROM = 5_000  # letters; with fewer, sites make up too much of their own background
-LOCAL_SPAN, GLOBAL_WEIGHT = 500, 100.0
+LOCAL_SPAN = 500  # letters that share a background
+GLOBAL_WEIGHT = 100.0  # the shared chain counts as this many of their pairs
 
 
 def with_background(text: Text) -> Text:
@@ -20,24 +20,24 @@ def with_background(text: Text) -> Text:
     if text.size > 4:
         return text
     chain = _markov_chain(_triples(text.codes), text.both_strands)
-    local = text.tally.sum() > LOCAL_FROM
-    lift = _lift(text.codes, text.pieces(LOCAL_SPAN), chain, text.frequencies, local)
+    lift = _lift(text.codes, text.pieces(LOCAL_SPAN), chain, text.frequencies, text.large)
     return replace(text, lift=lift)
 
 
 def _markov_chain(triples: Array, both_strands: bool) -> Array:
-    """P(letter | the two before), of order 0, 1 or 2 by BIC. A gap is a context like any other."""
-    scores, chains = [], []
+    """P(letter | the two before), of order 0, 1 or 2 by BIC. Either may be a gap."""
+    scores, chains = [], [np.empty((5, 5, 4))]
     for order in range(3):
-        counts = triples.sum(axis=tuple(range(2 - order)))[(slice(4),) * (order + 1)]
+        letters = (slice(4),) * (order + 1)
+        counts = triples.sum(axis=tuple(range(2 - order)))[letters]
         pooled = 1 + (counts + np.flip(counts).T if both_strands else counts)
-        chain = chains[-1].copy() if chains else np.empty((5, 5, 4))
+        chain = chains[-1].copy()
         # Just after a gap there is too little context, and the order below stays in force.
-        chain[(..., *(slice(4),) * (order + 1))] = pooled / pooled.sum(axis=-1, keepdims=True)
+        chain[(slice(None),) * (2 - order) + letters] = pooled / pooled.sum(axis=-1, keepdims=True)
         free = 3 * 4**order
         scores.append(xlogy(triples[..., :4], chain).sum() - free / 2 * np.log(triples.sum()))
         chains.append(chain)
-    best: Array = chains[np.argmax(scores)]
+    best: Array = chains[1 + np.argmax(scores)]
     return best
 
 
@@ -54,14 +54,13 @@ def _triples(codes: Array) -> Array:
 @kernel
 def _lift(codes: Array, pieces: Array, chain: Array, frequencies: Array, local: bool) -> Array:
     """Peaks differ in GC content. Unless each has its own background, that is called a motif."""
-    lift = np.ones(len(codes), dtype=np.float32)
-    pairs = np.zeros((5, 5))
+    lift = np.ones(len(codes), np.float32)
     for piece in range(len(pieces) - 1):
-        pairs[:] = 0
+        pairs, totals = np.zeros((5, 5)), np.zeros(5)
         if local:
             for i in range(pieces[piece], pieces[piece + 1]):
                 pairs[codes[i - 1], codes[i]] += 1
-        totals = pairs[:, :4].sum(axis=1)
+                totals[codes[i - 1]] += codes[i] < 4
         for i in range(pieces[piece], pieces[piece + 1]):
             if codes[i] < 4:
                 a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
@@ -72,7 +71,7 @@ def _lift(codes: Array, pieces: Array, chain: Array, frequencies: Array, local: 
 
 @kernel
 def _without_repeats(codes: Array, gap: int) -> Array:
-    """A letter scores +1 if it equals the one a period before, and -2 if not."""
+    """Mask where the score peaks high: +1 if a letter equals the one a period back, or else -2."""
     masked = codes.copy()
     for period in range(1, LONGEST_PERIOD + 1):
         score = peak = first = 0
@@ -88,6 +87,7 @@ def _without_repeats(codes: Array, gap: int) -> Array:
             elif score > peak:
                 peak = score
                 if peak >= REPEAT_SCORE:
-                    masked[max(first, 0) : i + 1] = gap
+                    for j in range(first, i + 1):
+                        masked[j] = gap
                     first = i
     return masked

@@ -69,7 +69,7 @@ def _sweep(
     for s in range(len(offsets) - 1):
         longest = max(longest, offsets[s + 1] - offsets[s])
     odds, z, total = np.empty((longest, 2)), np.empty(longest), np.empty(longest + 1)
-    positions, weights = np.empty(len(room), dtype=np.int64), np.empty((len(room), 2))
+    positions, weights = np.empty(len(room), np.int32), np.empty((len(room), 2), np.float32)
     log_z, n_sites, kept = 0.0, 0.0, 0
     for s in range(len(offsets) - 1):
         first, n = offsets[s], offsets[s + 1] - offsets[s] - width

@@ -83,11 +83,23 @@ def compare(
     Match(correlation 1.000 over 5 positions, offset 2, strand -)
     """
     ours, theirs = _pair("motif", motif, "known", known)
-    size = ours.shape[1]
     if both_strands is None:
         both_strands = not any(isinstance(x, Motif) and "U" in x.letters for x in (motif, known))
+    return _align(ours, theirs, both_strands)[1]
+
+
+def likeness(ours: Array, theirs: Array, both_strands: bool) -> float:
+    """The correlation at the best alignment, with uniform letters beyond each matrix's ends."""
+    norms = [float(np.linalg.norm(matrix - 1 / matrix.shape[1])) for matrix in (ours, theirs)]
+    return _align(ours, theirs, both_strands)[0] / max(norms[0] * norms[1], 1e-12)
+
+
+def _align(ours: Array, theirs: Array, both_strands: bool) -> tuple[float, Match]:
+    size = ours.shape[1]
     ours, theirs = ours - 1 / size, theirs - 1 / size
-    strands = {"+": theirs, "-": theirs[::-1, ::-1]} if both_strands and size == 4 else {"+": theirs}
+    strands = (
+        {"+": theirs, "-": theirs[::-1, ::-1]} if both_strands and size == 4 else {"+": theirs}
+    )
     least = (min(len(ours), len(theirs)) + 1) // 2
     matches = []
     for strand, other in strands.items():
@@ -98,7 +110,7 @@ def compare(
             r = float(np.clip(product / norm, -1, 1)) if norm > 1e-12 else 0.0
             match = Match(offset=offset, strand=strand, correlation=r, overlap=len(a))
             matches.append((round(product, 12), match))
-    return max(matches, key=lambda scored: scored[0])[1]
+    return max(matches, key=lambda scored: scored[0])
 
 
 def kl_distance(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from hmrf_core._types import Array
+from hmrf_core.motifs._text import Text
 
 # BLOSUM62 (Henikoff and Henikoff 1992), in half bits, for ACDEFGHIKLMNPQRSTVWY.
 BLOSUM62 = """
@@ -28,8 +29,8 @@ BLOSUM62 = """
 -3 -2 -4 -3  1 -2 -2 -3 -3 -2 -1 -4 -4 -2 -3 -3 -2 -3 11  2
 -2 -2 -3 -2  3 -3  2 -1 -2 -1 -1 -2 -3 -1 -2 -2 -2 -1  2  7
 """
-DNA_WEIGHTS, DNA_SHARES = (2.0, 50.0), (0.75, 0.25)
-PROTEIN_WEIGHT = 10.0
+DNA_WEIGHT, PROTEIN_WEIGHT = 2.0, 10.0  # pseudo-counts in a column
+BLANK_WEIGHT, BLANK_SHARE = 100.0, 0.2
 
 
 class Prior:
@@ -37,16 +38,23 @@ class Prior:
 
     Protein has 20 more components, one for the usual substitutes of each amino acid. A column of
     I, L and V then counts as conserved, although no letter in it need repeat.
+
+    A large set of DNA has one more, for columns that are like the background. The price of
+    fitting a column grows with the number of sites, and would forbid a long spacer.
     """
 
-    def __init__(self, frequencies: Array) -> None:
-        if len(frequencies) == 4:
-            self.alpha, shares = np.outer(DNA_WEIGHTS, frequencies), np.array(DNA_SHARES)
-        else:
+    def __init__(self, text: Text) -> None:
+        f = text.frequencies
+        if text.size > 4:
             scores = np.array(BLOSUM62.split(), dtype=float).reshape(20, 20)
-            means = np.vstack([frequencies, frequencies * 2 ** (scores / 2)])
+            means = np.vstack([f, f * 2 ** (scores / 2)])
             self.alpha = PROTEIN_WEIGHT * means / means.sum(axis=1, keepdims=True)
-            shares = np.r_[1, frequencies] / 2
+            shares = np.r_[1, f] / 2
+        elif text.large:
+            self.alpha = np.outer([DNA_WEIGHT, BLANK_WEIGHT], f)
+            shares = np.array([1 - BLANK_SHARE, BLANK_SHARE])
+        else:
+            self.alpha, shares = DNA_WEIGHT * f[None], np.ones(1)
         self.constant = np.log(shares) - _log_beta(self.alpha)
 
     def update(self, counts: Array) -> tuple[Array, Array]:

@@ -12,7 +12,8 @@ from hmrf_core.motifs._prior import Prior
 from hmrf_core.motifs._text import Text
 
 FLANK = 12  # columns that a move looks at, on each side
-TOLL = 0.05  # nats for each site that a column must earn to widen a motif
+TOLL = 0.025  # the share of its greatest possible information that a column must earn
+TRIES, SLACK = 3, 10.0  # runs of columns that a move tries, and how many nats worse they may look
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,6 +25,11 @@ class Fit:
     matrix: Array
     rates: Array
     single: bool
+
+    def called(self) -> tuple[Array, Array]:
+        """The windows whose posterior is above 1/2, and their weights. No two can overlap."""
+        chosen = np.einsum("ij->i", self.sites.weights) > 0.5 + 1e-6
+        return self.sites.positions[chosen], self.sites.weights[chosen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +55,12 @@ class Search:
         if single:
             most = len(text.capacity(width))
             factor *= (most - expected) / (most - sites.n_sites + 0.1)
-        strands = sites.weights.sum(axis=0) + 0.1
+        strands = np.einsum("ij->j", sites.weights, dtype=float) + 0.1
         rates = rates.sum() * factor * strands / strands.sum()
         return Fit(sites=sites, evidence=evidence, matrix=mean, rates=rates, single=single)
 
     def begin(self, matrix: Array, single: bool) -> Fit:
-        """The first step from a seed, with a site expected in every other sequence."""
+        """The first step from a seed, with a site expected in each sequence or 500 letters."""
         strands = 2 if self.text.both_strands else 1
         rate = 1 / min(self.text.capacity(len(matrix)).mean(), 500)
         return self.step(matrix, np.full(strands, rate / strands), single)
@@ -79,14 +85,11 @@ class Search:
 
     def move(self, fit: Fit) -> Fit | None:
         """A better fit on another run of columns around the present sites, if there is one."""
-        text, width, toll = self.text, len(fit.matrix), TOLL * fit.sites.n_sites
+        text, width = self.text, len(fit.matrix)
+        # With many sites, even a trace of information is significant. The toll trims such flanks.
+        toll = TOLL * np.log(text.size) * fit.sites.n_sites
         counts, background = _flanks(
-            text.codes,
-            text.lift,
-            fit.sites.positions,
-            fit.sites.weights,
-            width,
-            text.size,
+            text.codes, text.lift, fit.sites.positions, fit.sites.weights, width, text.size
         )
         mean, marginal = self.prior.update(counts)
         gain = marginal - counts @ np.log(text.frequencies) + background - toll
@@ -109,7 +112,7 @@ class Search:
 
 def evidence_of(text: Text, matrix: Array) -> float:
     """The evidence for a matrix that another method found, with only lambda fitted."""
-    search = Search(text, Prior(text.frequencies), len(matrix), len(matrix))
+    search = Search(text, Prior(text), len(matrix), len(matrix))
     best = -np.inf
     for single in (True, False):
         fit = search.begin(matrix, single)
@@ -118,8 +121,6 @@ def evidence_of(text: Text, matrix: Array) -> float:
         best = max(best, fit.evidence)
     return best
 
-SLACK=10
-TRIES=3
 
 @kernel
 def _flanks(

@@ -78,7 +78,8 @@ def scan(
     scores -= lowest[:, None]
     tail = _tail(scores, chance)
     strands = np.array([scores, scores[::-1, ::-1]][: 1 + text.both_strands])
-    positions, minus, totals = _hits(text.codes, strands, np.count_nonzero(tail > p_value)).T
+    least = int(np.count_nonzero(tail > p_value))
+    positions, minus, totals = _hits(text.codes, strands, least).T
     if not overlapping:
         keep = _apart(positions, np.argsort(-totals, kind="stable"), len(matrix), len(text.codes))
         positions, minus, totals = positions[keep], minus[keep], totals[keep]

@@ -10,16 +10,15 @@ from hmrf_core._types import Array
 from hmrf_core.motifs._text import Text
 
 WIDTHS = (8, 12, 16, 22)
-WINDOWS_UP_TO, WORDS_FROM = 20_000, 5_000  # letters of DNA
+WINDOWS_UP_TO = {4: 20_000, 20: 200_000}  # letters, by the alphabet's size
 COMPARISONS = 6_000_000  # of one window with another
 N_WINDOWS, N_WORDS, LONGEST_SPACER = 24, 4, 14
 
 
 def seeds(text: Text, narrowest: int, widest: int, rng: np.random.Generator) -> list[Array]:
     """Matrices whose widths are within the bounds."""
-    n_letters, dna, found = text.runs[1].sum(), text.size == 4, []
-    words = []
-    if n_letters > WORDS_FROM:
+    dna, words, found = text.size == 4, [], []
+    if text.large:
         for length in sorted({min(length, widest) for length in ((6, 8) if dna else (3, 4))}):
             words += _enriched_words(text, length, range(1))
     if dna and widest > 6:  # a pair of proteins binds two half-sites, a fixed distance apart
@@ -28,7 +27,7 @@ def seeds(text: Text, narrowest: int, widest: int, rng: np.random.Generator) -> 
         spare = max(narrowest - len(word), 0)
         padded = np.pad(word, (spare // 2, spare - spare // 2), constant_values=text.size)
         found.append(_matrix(padded, text, 0.85 if dna else 0.7))
-    if n_letters <= WINDOWS_UP_TO or not dna:
+    if text.tally.sum() <= WINDOWS_UP_TO[text.size]:
         widths = np.unique(np.clip(WIDTHS, narrowest, widest))
         found += _recurring_windows(text, widths, 0.55 if dna else 0.3, rng)
     return found
@@ -56,9 +55,8 @@ def _recurring_windows(
         [np.exp(total[w:][: len(cost)] - total[: len(cost)]) * (text.room >= w) for w in widths]
     )
     powers = (share / other) ** np.arange(widths[-1] + 1)
-    scores = _window_scores(
-        text.codes, starts, widths, base, powers, text.pieces(250), text.both_strands
-    )
+    scores, pieces = np.full((len(widths), len(starts)), -np.inf), text.pieces(250)
+    _score_windows(scores, text.codes, starts, widths, base, powers, pieces, text.both_strands)
     found = []
     for width, score in zip(widths, scores, strict=True):
         for _ in range(N_WINDOWS // len(widths)):
@@ -71,36 +69,43 @@ def _recurring_windows(
 
 
 @kernel
-def _window_scores(
-    codes: Array, starts: Array, widths: Array, base: Array, powers: Array, pieces: Array, both: bool
-) -> Array:
-    scores = np.full((len(widths), len(starts)), -np.inf)
-    matches = np.empty((2, len(codes)), dtype=np.uint8)
-    plus, minus = matches[0], matches[1]
+def _score_windows(
+    scores: Array,
+    codes: Array,
+    starts: Array,
+    widths: Array,
+    base: Array,
+    powers: Array,
+    pieces: Array,
+    both: bool,
+) -> None:
+    """A window's odds are `base` times a power: the number of letters it shares with the seed."""
     for j, start in enumerate(starts):
-        matches[:], done = 0, 0
+        # Matches on the minus strand are filed by their last letter, which stays as seeds widen.
+        plus, minus, done = np.zeros(len(codes), np.uint8), np.zeros(len(codes), np.uint8), 0
         for w, width in enumerate(widths):
-            if base[w, start] == 0:
+            own = base[w, start]
+            if own == 0:
                 break
             for k in range(done, width):
-                letter, shifted = codes[start + k], codes[k:]
-                for i in range(len(shifted)):
-                    plus[i] += shifted[i] == letter
-                if both:  # kept by the window's last letter, which stays put as it widens
-                    letter, shifted = np.uint8(3 - letter), minus[k:]
-                    for i in range(len(shifted)):
-                        shifted[i] += codes[i] == letter
-            done, score, own = width, 0.0, base[w, start]
+                _add_matches(plus, codes[k:], codes[start + k])
+                if both:
+                    _add_matches(minus[k:], codes, np.uint8(3 - codes[start + k]))
+            done, score = width, 0.0
             base[w, start] = 0  # a window is no evidence for itself
             for piece in range(len(pieces) - 1):
                 first, last = pieces[piece], min(pieces[piece + 1], len(codes) - width)
-                odds, forward, backward = base[w, first:last], plus[first:], minus[first + width - 1 :]
-                total = 0.0
-                for i in range(len(odds)):
-                    total += odds[i] * (powers[forward[i]] + both * powers[backward[i]])
+                forward, backward, total = plus[first:], minus[first + width - 1 :], 0.0
+                for i, odds in enumerate(base[w, first:last]):
+                    total += odds * (powers[forward[i]] + both * powers[backward[i]])
                 score += np.log1p(total / ((1 + both) * (pieces[piece + 1] - first)))
             base[w, start], scores[w, j] = own, score
-    return scores
+
+
+@kernel
+def _add_matches(matches: Array, codes: Array, letter: np.uint8) -> None:
+    for i in range(min(len(matches), len(codes))):
+        matches[i] += codes[i] == letter
 
 
 def _enriched_words(text: Text, length: int, spacers: range) -> list[Array]:
@@ -138,7 +143,9 @@ def _enriched_words(text: Text, length: int, spacers: range) -> list[Array]:
 def _alike(a: list[int], b: list[int], length: int, gap: int) -> bool:
     """Whether all letters but two agree, at some shift."""
     pairs = [(a, b), (a[1:], b), (a[2:], b), (a, b[1:]), (a, b[2:])]
-    return any(sum(x == y != gap for x, y in zip(*pair, strict=False)) >= length - 2 for pair in pairs)
+    return any(
+        sum(x == y != gap for x, y in zip(*pair, strict=False)) >= length - 2 for pair in pairs
+    )
 
 
 @kernel

@@ -36,6 +36,8 @@ class Text:
     def of(cls, sequences: Sequences, *, both_strands: bool = False) -> "Text":
         """Encode the sequences. The background starts as independent letters."""
         size = len(checked_sequences(sequences).letters)
+        if sum(map(len, sequences.strings)) + len(sequences) > 2e9:  # positions are 32-bit
+            raise InputError("There are over 2 billion letters. Give the peaks, not the genome.")
         table = np.full(256, size, dtype=np.uint8)
         table[list(sequences.letters.encode())] = np.arange(size)
         codes = table[np.frombuffer(" ".join([*sequences.strings, ""]).encode(), dtype=np.uint8)]
@@ -51,6 +53,11 @@ class Text:
     @property
     def size(self) -> int:
         return len(self.letters)
+
+    @property
+    def large(self) -> bool:
+        """Whether there are enough letters to learn details of the background from."""
+        return bool(self.tally.sum() > 5_000)
 
     @cached_property
     def frequencies(self) -> Array:
@@ -104,9 +111,21 @@ class Text:
         steps = np.repeat(lengths / parts, parts)
         return np.asarray(np.r_[0, np.rint(np.cumsum(steps))], dtype=np.int64)
 
+    def thinned(self, most: int, rng: np.random.Generator) -> "Text":
+        """The text itself, or a random sample of its pieces with about `most` letters."""
+        if len(self.codes) <= most:
+            return self
+        lengths = np.diff(self.pieces(1_000))
+        chosen = rng.random(len(lengths)) < most / len(self.codes)
+        kept, offsets = np.repeat(chosen, lengths), np.r_[0, np.cumsum(lengths[chosen])]
+        codes = self.codes[kept]
+        codes[offsets[1:] - 1] = self.size
+        return replace(self, codes=codes, offsets=offsets, lift=self.lift[kept])
+
     def counts(self, positions: Array, weights: Array, width: int) -> Array:
         """The letters in each column of some windows. `weights` has a column for each strand."""
-        return _count(self.codes, positions, weights, width, self.size)
+        plus, minus = _count(self.codes, positions, weights, width, self.size)
+        return np.asarray(plus + minus[::-1, ::-1])  # the reverse complement
 
     def table(self, positions: Array, minus: Array, **columns: Array) -> pd.DataFrame:
         """Windows as users know them: by sequence, start and strand."""
@@ -116,12 +135,12 @@ class Text:
 
     def motif(self, matrix: Array, evidence: float, positions: Array, weights: Array) -> Motif:
         """The result, from the sites' positions and their probabilities on each strand."""
-        minus = weights.argmax(axis=1) == 1
+        minus, chance = weights.argmax(axis=1) == 1, weights.sum(axis=1, dtype=float)
         return Motif(
             matrix=matrix,
             letters=self.letters,
             evidence=float(evidence),
-            sites=self.table(positions, minus, probability=np.minimum(weights.sum(axis=1), 1.0)),
+            sites=self.table(positions, minus, probability=np.minimum(chance, 1.0)),
             background=self.tally / self.tally.sum(),
             both_strands=self.both_strands,
         )
@@ -169,14 +188,11 @@ def _room(codes: Array, gap: int) -> Array:
 
 @kernel
 def _count(codes: Array, positions: Array, weights: Array, width: int, size: int) -> Array:
-    counts = np.zeros((weights.shape[1], width, size + 1))
+    counts = np.zeros((2, width, size))
     for strand in range(weights.shape[1]):
         for j, position in enumerate(positions):
             weight = weights[j, strand]
             if weight > 0:
                 for k, code in enumerate(codes[position : position + width]):
                     counts[strand, k, code] += weight
-    total: Array = counts[0, :, :size].copy()
-    if weights.shape[1] == 2:
-        total += counts[1, ::-1, size - 1 :: -1]  # the reverse complement
-    return total
+    return counts
