@@ -3,6 +3,7 @@
     python run.py                     open JupyterLab at lesson 00 (options go to JupyterLab)
     python run.py test                run every check
     python run.py refresh [NAME ...]  execute notebooks and store them clean, such as `refresh 04`
+    python run.py mark ASSIGNMENT ID  print a student's expected figures, and the rubric
 
 The first use installs the pinned packages into .venv, unless this Python has them all already.
 """
@@ -21,6 +22,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
+TOOLS = {"refresh": "support.refresh", "mark": "support.assignments"}
 
 
 def has_packages(extras: list[str]) -> bool:
@@ -121,15 +123,15 @@ def main(arguments: list[str]) -> int:
         sys.exit(f"The course needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     command = arguments[0] if arguments else "--"
     opening = command.startswith("--") and command != "--help"
-    if not (opening or command == "refresh" or arguments == ["test"]):
+    if not (opening or command in TOOLS or arguments == ["test"]):
         print(__doc__)
         return 0 if command in ("-h", "--help") else 2
     python = prepare(["course", "dev"] if command == "test" else ["course"])
     enter(python)
     if command == "test":
         return test(python)
-    if command == "refresh":
-        return subprocess.call([python, "-m", "support.refresh", *arguments[1:]])
+    if command in TOOLS:
+        return subprocess.call([python, "-m", TOOLS[command], *arguments[1:]])
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is JupyterLab's to answer
     lab = ["-m", "jupyterlab", "--LabApp.default_url=/lab/tree/00_start_here.ipynb", *arguments]
     return subprocess.call([python, *lab], cwd=ROOT / "notebooks")

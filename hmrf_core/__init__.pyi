@@ -1,4 +1,5 @@
 from . import cells as cells
+from . import course as course
 from . import datasets as datasets
 from . import fmri as fmri
 from . import io as io

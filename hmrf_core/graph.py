@@ -182,6 +182,10 @@ class Graph:
         both = (upper + upper.T).tocsr()
         return both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
 
+    @cached_property
+    def _n_components(self) -> int:
+        return int(self.components().max()) + 1
+
     def _pieces(self) -> list[Graph]:
         """Each connected piece as a graph of its own, its sites in their old order."""
         piece = self.components()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from hmrf_core import DataUnavailableError
+from hmrf_core import DataUnavailableError, Graph
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +26,17 @@ def real_data():
             pytest.skip(str(error))
 
     return load
+
+
+@pytest.fixture(scope="session")
+def oracle_graphs(oracle):
+    """Each small graph of the oracle, built as a user would, with its record."""
+
+    def build(record):
+        if "shape" in record:
+            return Graph.lattice(record["shape"], periodic=record["periodic"])
+        if "mask" in record:
+            return Graph.from_mask(record["mask"])
+        return Graph.from_edges(record["n_sites"], record["edges"])
+
+    return [(build(record), record) for record in oracle["graphs"]]

@@ -55,6 +55,6 @@ def _propagate(
                 message = (t + r[e] * (1 + (q - 2) * t)) / (1 + (q - 1) * t * r[e])
                 change = max(change, abs(message - heard[back[e]]))
                 heard[back[e]] = message
-        if change < 1e-8:
+        if change < 1e-10:
             return True
     return False

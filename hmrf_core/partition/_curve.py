@@ -106,7 +106,7 @@ def curve_of(
         q=q,
         n_sites=graph.n_sites,
         n_edges=graph.n_edges,
-        n_components=int(graph.components().max()) + 1,
+        n_components=graph._n_components,
         irregularity=irregularity(graph),
         max_beta=max_beta,
         _log_z=log_z,

@@ -22,7 +22,7 @@ class Rung(NamedTuple):
     counts: Array
     mean: float
     variance: float
-    variance_of_mean: float
+    memory: float  # the sweeps that are worth one independent sample
 
 
 def descend(graph: Graph, q: int, tolerance: float, rng: np.random.Generator) -> list[Rung]:
@@ -42,7 +42,7 @@ def descend(graph: Graph, q: int, tolerance: float, rng: np.random.Generator) ->
         u = u[-sweeps:]
         counts = np.bincount(u - u.min())
         seen = np.flatnonzero(counts)
-        rung = Rung(beta, seen + u.min(), counts[seen], u.mean(), u.var(), variance_of_mean(u))
+        rung = Rung(beta, seen + u.min(), counts[seen], u.mean(), u.var(), memory(u))
         return rung, labels
 
     # Start so cold that even on a tree, the loosest graph, most samples have U = c.
@@ -71,11 +71,11 @@ def descend(graph: Graph, q: int, tolerance: float, rng: np.random.Generator) ->
 
 def burn_in(sweeps: int) -> int:
     """The sweeps to drop after a small change of beta."""
-    return min(10 + sweeps // 50, 200)
+    return min(15 + sweeps // 50, 200)
 
 
-def variance_of_mean(trace: Array) -> float:
-    """From the autocovariances, summed in pairs while those are positive (Geyer 1992)."""
+def memory(trace: Array) -> float:
+    """The sum of all autocorrelations, taken in pairs while those are positive (Geyer 1992)."""
     x, size = trace - trace.mean(), len(trace)
     total = -(x @ x)
     for lag in range(0, size // 2, 2):
@@ -83,4 +83,4 @@ def variance_of_mean(trace: Array) -> float:
         if pair <= 0:
             break
         total += 2 * pair
-    return float(max(total, x @ x) / size**2)
+    return float(max(total / (x @ x), 1)) if x.any() else 1.0

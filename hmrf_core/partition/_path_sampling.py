@@ -71,6 +71,7 @@ def _ratios(graph: Graph, q: int, step: float, sweeps: int, rng: np.random.Gener
         # Eq. 2: Z(beta + step) / Z(beta) is the mean of exp(step * U) over samples at beta
         weights = np.exp(step * (u - u.max()))
         log_z.append(log_z[-1] + step * u.max() + np.log(weights.mean()))
-        variance.append(variance[-1] + _ladder.variance_of_mean(weights / weights.mean()))
+        scatter = weights.var() / weights.mean() ** 2
+        variance.append(variance[-1] + scatter * _ladder.memory(weights) / sweeps)
     stderr = make_interp_spline(betas, np.sqrt(variance), k=1)
     return curve_of(graph, q, "ratio", CubicSpline(betas, log_z), stderr, float(betas[-1]))

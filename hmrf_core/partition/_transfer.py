@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from hmrf_core._types import Array
 from hmrf_core.graph import Graph
 
-_MOST_WORK = 5e7  # table entries written for one beta: well under a second
+_MOST_WORK = 1e8  # table entries written for one beta: about a second
 _LARGEST_TABLE = 2**22
 
 

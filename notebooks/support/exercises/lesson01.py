@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import softmax
 
 from hmrf_core import Graph, potts
+from hmrf_core._types import Array
 from support.checks import Answer, call, close, expect, numbers, slip
 
 
@@ -49,3 +50,16 @@ def exercise_3(flip_field: Answer) -> None:
     preference, wanted = got[:, 1] - got[:, 0], np.log(likelihood[:, 1] / likelihood[:, 0])
     slip(close(preference, -wanted), "Your field favours the colour that was not seen.")
     expect(preference, wanted, f"For field[:, 1] - field[:, 0] with seen = {seen} and flip = 0.2")
+
+
+def exercise_4(conditional_of: Answer) -> None:
+    """A conditional from whole labellings' weights."""
+
+    def weight(z: Array) -> float:
+        return float((1 + z[0] + 2 * z[1] * z[2]) ** 2)
+
+    weights = np.array([weight(np.array([1, colour, 2])) for colour in range(3)])
+    got = numbers(call(conditional_of, weight, np.array([1, 0, 2]), 1, 3), (3,))
+    slip(close(got, weights), "These are weights: divide them by their sum.")
+    slip(close(got, 1 / 3), "All your colours weigh the same. Did you change site i's label?")
+    expect(got, weights / weights.sum(), "For site 1 of z = [1, 0, 2] under the check's own law")

@@ -20,10 +20,15 @@ def on_torus(z):
     )
 
 
+def tried(weight, z, i, q):
+    return np.array([weight(np.array([*z[:i], colour, *z[i + 1 :]])) for colour in range(q)])
+
+
 RIGHT = {
     1: conditional,
     2: on_torus,
     3: lambda seen, flip: np.eye(2)[seen] * np.log((1 - flip) / flip),
+    4: lambda *given: tried(*given) / tried(*given).sum(),
 }
 WRONG = {
     1: [
@@ -40,4 +45,5 @@ WRONG = {
         lambda seen, flip: np.where(np.eye(2)[seen], 1 - flip, flip),
         lambda seen, flip: np.log(np.where(np.eye(2)[seen], flip, 1 - flip)),
     ],
+    4: [tried, lambda weight, z, i, q: np.ones(q) / q],
 }

@@ -1,0 +1,67 @@
+import hashlib
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from hmrf_core import DataUnavailableError, InputError, datasets
+from hmrf_core.datasets import _cache
+
+CONTENT = b"1\t2\t3\n"
+
+
+@pytest.fixture
+def original(tmp_path, monkeypatch):
+    """One data set, "toy", served on loopback. The cache is `tmp_path / "cache"`."""
+    file = tmp_path / "site" / "pinned" / "toy.txt"
+    file.parent.mkdir(parents=True)
+    file.write_bytes(CONTENT)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "site")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        source = _cache.Source("pinned", hashlib.sha256(CONTENT).hexdigest())
+        monkeypatch.setattr(_cache, "HOST", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setattr(_cache, "SOURCES", {"toy": {"toy.txt": source}})
+        monkeypatch.setenv("HMRF_DATA", str(tmp_path / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.delenv("HMRF_OFFLINE", raising=False)
+        yield file
+        server.shutdown()
+
+
+def test_a_file_is_downloaded_once_and_copied_from_then_on(original, tmp_path):
+    assert (datasets.fetch("toy") / "toy.txt").read_bytes() == CONTENT
+    original.unlink()
+    assert datasets.fetch("toy") == (tmp_path / "cache" / "toy").resolve()
+    datasets.fetch("toy", folder=tmp_path / "stick")
+    assert (tmp_path / "stick" / "toy" / "toy.txt").read_bytes() == CONTENT
+
+
+def test_offline_forbids_the_download(original, monkeypatch):
+    monkeypatch.setenv("HMRF_OFFLINE", "1")
+    with pytest.raises(DataUnavailableError, match="HMRF_OFFLINE"):
+        datasets.fetch("toy")
+
+
+def test_a_failed_download_says_what_to_do(original):
+    original.unlink()
+    with pytest.raises(DataUnavailableError, match=r"404.*hmrf data"):
+        datasets.fetch("toy")
+
+
+def test_a_wrong_download_is_not_kept_or_taken_for_absence(original, tmp_path):
+    original.write_bytes(b"<html>Please log in</html>")
+    with pytest.raises(InputError, match="checksum") as caught:
+        datasets.fetch("toy")
+    assert not isinstance(caught.value, DataUnavailableError)
+    assert not list((tmp_path / "cache" / "toy").iterdir())
+
+
+def test_an_edited_file_is_reported_and_left_alone(original):
+    cached = datasets.fetch("toy") / "toy.txt"
+    cached.write_bytes(b"my edits")
+    with pytest.raises(InputError, match="checksum") as caught:
+        datasets.fetch("toy")
+    assert not isinstance(caught.value, DataUnavailableError)
+    assert cached.read_bytes() == b"my edits"

@@ -1,0 +1,107 @@
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import logsumexp
+
+from hmrf_core import Graph, InputError, partition
+from hmrf_core.partition import _transfer
+
+BETAS = np.array([0, 0.3, 0.9, 4, 800])
+
+
+def from_counts(counts):
+    return logsumexp(np.outer(BETAS, np.arange(len(counts))), b=counts, axis=1)
+
+
+def test_counts_and_both_exact_methods_match_the_oracle(oracle_graphs):
+    for graph, record in oracle_graphs:
+        for colours, counts in record["counts"].items():
+            q, wanted = int(colours), pytest.approx(from_counts(counts), rel=1e-12)
+            assert partition.density_of_states(graph, q).tolist() == counts
+            assert partition.exact(graph, q)(BETAS) == wanted
+            assert _transfer.log_z(_transfer.plan(graph, q), q, BETAS) == wanted
+
+
+@given(st.sets(st.sampled_from(list(itertools.combinations(range(7), 2)))), st.integers(1, 3))
+def test_transfer_and_enumeration_agree_on_any_graph(edges, q):
+    graph = Graph.from_edges(7, sorted(edges))
+    wanted = from_counts(partition.density_of_states(graph, q))
+    assert _transfer.log_z(_transfer.plan(graph, q), q, BETAS) == pytest.approx(wanted)
+
+
+def test_kaufman_and_strips_match_the_oracle_either_way_round(oracle):
+    for torus in oracle["tori"]:
+        for shape in itertools.permutations([torus["rows"], torus["columns"]]):
+            curves = [partition.kaufman(*shape)]
+            if min(shape) <= 5:
+                curves.append(partition.exact(Graph.lattice(shape, periodic=True), 2))
+            for curve in curves:
+                assert curve(oracle["beta"]) == pytest.approx(torus["log_z"], rel=1e-11)
+                assert curve.mean(oracle["beta"]) == pytest.approx(torus["mean_u"], rel=1e-5)
+
+
+def test_onsager_matches_the_oracle(oracle):
+    wanted = 50 * np.array(oracle["onsager_per_site"])
+    assert partition.onsager(50)(oracle["beta"]) == pytest.approx(wanted, rel=1e-12)
+
+
+def test_closed_forms_hold_at_extreme_beta():
+    betas = np.array([0, 1e-300, 1e-13, 1e-9, 1e-5, 49, 51, 1e4])
+    wanted = partition.exact(Graph.lattice((4, 4), periodic=True), 2)(betas)
+    assert partition.kaufman(4, 4)(betas) == pytest.approx(wanted, rel=1e-12)
+    assert partition.onsager(16)(betas) == pytest.approx(wanted - np.log(2) * (betas > 1))
+
+
+def test_scaling_the_3x3_torus_is_equation_13():
+    counts = np.zeros(19)
+    counts[[6, 8, 10, 12, 14, 18]] = 102, 144, 198, 48, 18, 2
+    assert partition.scaled_3x3(900)(BETAS) == pytest.approx(100 * from_counts(counts))
+
+
+def test_counts_stay_exact_past_64_bits():
+    counts = partition.density_of_states(Graph.from_edges(100, [(3, 50)]), 3)
+    assert counts.tolist() == [2 * 3**99, 3**99]
+
+
+def test_variance_is_that_of_the_enumerated_law():
+    graph, u = Graph.lattice((3, 3)), np.arange(13)
+    for beta in (0.0, 0.7):
+        weights = partition.density_of_states(graph, 3) * np.exp(beta * u)
+        wanted = np.cov(u, aweights=weights, ddof=0)
+        assert partition.exact(graph, 3).variance(beta) == pytest.approx(wanted, rel=1e-3)
+
+
+def test_every_kind_of_curve_keeps_shapes_and_survives_pickling():
+    graph = Graph.lattice((3, 3), periodic=True)
+    curves = [partition.exact(Graph.lattice((3, 30)), 2), partition.exact(graph, 2)]
+    curves += [partition.onsager(9), partition.kaufman(3, 3), partition.scaled_3x3(9)]
+    curves += [partition.mean_field(graph, 2, method=m) for m in ("gbf", "bethe")]
+    curves += [
+        partition.path_sampling(graph, 2, method=m, tolerance=0.01) for m in ("wham", "ratio")
+    ]
+    for curve in [*curves, partition.extrapolate(graph, curves[-1:])]:
+        copy = pickle.loads(pickle.dumps(curve))
+        assert type(copy(1)) is type(copy.stderr(1)) is float
+        assert copy(np.ones((2, 3))) == pytest.approx(np.full((2, 3), curve(1.0)))
+        assert copy([]).shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: partition.density_of_states(Graph.lattice((6, 6)), 2), r"2\^36"),
+        (lambda: partition.exact(Graph.lattice((300, 300)), 2), "path_sampling"),
+        (lambda: partition.exact(Graph.lattice((3, 3)), 1000), "too large"),
+        (lambda: partition.kaufman(2, 9), "at least 3"),
+        (lambda: partition.onsager(9)(-0.1), "negative"),
+        (lambda: partition.onsager(9)([0, np.nan]), "NaN"),
+        (lambda: partition.onsager(9)(np.nan), "NaN"),
+    ],
+)
+def test_bad_input_is_named(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()

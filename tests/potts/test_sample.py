@@ -1,0 +1,150 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+from scipy.special import softmax
+from scipy.stats import chisquare
+
+from hmrf_core import Graph, InputError, partition, potts
+
+each_method = pytest.mark.parametrize("method", ["gibbs", "swendsen-wang"])
+
+# Between them these reach every tuned kernel, and each layout of the checkerboard.
+GRAPHS = {
+    "open 2x3": (Graph.lattice((2, 3)), 2),
+    "open 2x2x2": (Graph.lattice((2, 2, 2)), 2),
+    "odd torus": (Graph.lattice((3, 3), periodic=True), 2),
+    "even ring": (Graph.lattice(6, periodic=True), 2),
+    "mask in pieces": (Graph.from_mask([[1, 1, 0, 1], [1, 1, 0, 0], [0, 1, 1, 0]]), 2),
+    "odd ring, q=3": (Graph.lattice(5, periodic=True), 3),
+    "triangle, tail, lone site": (Graph.from_edges(5, [(0, 2), (2, 3), (0, 3), (1, 3)]), 2),
+    "pair, q=9": (Graph.lattice(2), 9),
+}
+
+
+def p_value(graph, q, method, field, beta=0.5, sampled_beta=0.5):
+    """Chi-square of 3,000 well-spaced states against enumeration: by state, and by U."""
+    n, rng = graph.n_sites, np.random.default_rng(0)
+    states = np.array(list(itertools.product(range(q), repeat=n)))
+    u = (states[:, graph.edges[:, 0]] == states[:, graph.edges[:, 1]]).sum(axis=1)
+    exponent = beta * u
+    if field is not None:
+        exponent += field[np.arange(n), states].sum(axis=1)
+    expected, seen, z = 3000 * softmax(exponent), np.zeros(q**n), None
+    for _ in range(3000):
+        options = {"sweeps": 15, "method": method, "field": field, "start": z, "rng": rng}
+        z = potts.sample(graph, q, sampled_beta, **options).labels
+        seen[np.ravel_multi_index(z, (q,) * n)] += 1
+    return min(pooled(seen, expected), pooled(np.bincount(u, seen), np.bincount(u, expected)))
+
+
+def pooled(seen, expected):
+    order = np.argsort(expected)[np.sum(expected == 0) :]  # some values of U cannot occur
+    # Rare outcomes go into groups that expect about 20.
+    group = np.unique(np.maximum(np.cumsum(expected[order]) // 20, 1), return_inverse=True)[1]
+    return chisquare(np.bincount(group, seen[order]), np.bincount(group, expected[order])).pvalue
+
+
+@each_method
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("path", ["tuned", "plain", "plain with a field"])
+def test_states_follow_the_enumerated_law(name, method, path):
+    graph, q = GRAPHS[name]
+    noise = 0.6 * np.random.default_rng(1).standard_normal((graph.n_sites, q))
+    field = {"tuned": None, "plain": 0 * noise, "plain with a field": noise}[path]
+    assert p_value(graph, q, method, field) > 1e-3
+
+
+@each_method
+def test_that_test_can_tell_a_wrong_beta(method):
+    assert p_value(*GRAPHS["odd torus"], method, None, sampled_beta=0.56) < 1e-4
+
+
+def assert_mean(trace, wanted):
+    batches = trace[len(trace) // 5 :].reshape(20, -1).mean(axis=1)
+    assert abs(batches.mean() - wanted) < 4 * batches.std(ddof=1) / np.sqrt(20)
+
+
+@each_method
+@pytest.mark.parametrize("beta", [0.5, 0.8, 1.0])
+@pytest.mark.parametrize(
+    ("shape", "sweeps"), [((5, 7), 10**5), ((3, 301), 10**4), ((256, 256), 500)]
+)
+def test_mean_u_matches_the_oracle_on_tori(oracle, method, beta, shape, sweeps):
+    record = next(t for t in oracle["tori"] if (t["rows"], t["columns"]) == shape)
+    graph = Graph.lattice(shape, periodic=True)
+    start = np.zeros(graph.n_sites, dtype=int)
+    chain = potts.sample(graph, 2, beta, sweeps=sweeps, method=method, start=start, rng=0)
+    assert_mean(chain.agreements, record["mean_u"][oracle["beta"].index(beta)])
+
+
+@each_method
+@pytest.mark.parametrize(
+    ("shape", "periodic", "q"),
+    [((127, 129), True, 2), ((3, 3, 3), True, 2), ((3, 3, 300), False, 2), ((4, 700), True, 3)],
+)
+def test_mean_u_matches_exact_curves(method, shape, periodic, q):
+    graph = Graph.lattice(shape, periodic=periodic)
+    curve = partition.kaufman(*shape) if min(shape) > 4 else partition.exact(graph, q)
+    chain = potts.sample(graph, q, 0.45, sweeps=2000, method=method, rng=0)
+    assert_mean(chain.agreements, curve.mean(0.45))
+
+
+@each_method
+@given(
+    mask=arrays(bool, array_shapes(max_dims=4, max_side=5)).filter(np.any),
+    q=st.integers(1, 10),
+    beta=st.sampled_from([0.0, 0.7, 30.0, 1e6]),
+)
+def test_the_trace_ends_at_the_labels_u(method, mask, q, beta):
+    graph = Graph.from_mask(mask)
+    chain = potts.sample(graph, q, beta, sweeps=3, method=method, rng=0)
+    assert chain.agreements.shape == (3,)
+    assert chain.agreements[-1] == potts.agreements(graph, chain.labels)
+    assert 0 <= chain.labels.min() <= chain.labels.max() < q
+
+
+def test_a_hub_with_more_neighbours_than_a_byte_counts():
+    star = Graph.from_edges(301, [(0, leaf) for leaf in range(1, 301)])
+    chain = potts.sample(star, 3, 2.0, sweeps=2000, method="gibbs", rng=0)
+    assert_mean(chain.agreements, 300 * np.exp(2) / (np.exp(2) + 2))
+
+
+@each_method
+def test_a_huge_field_decides_without_overflow(method):
+    wanted = np.array([0, 2, 1, 1])
+    chain = potts.sample(
+        Graph.lattice(4), 3, 0, method=method, field=1e4 * np.eye(3)[wanted], rng=0
+    )
+    assert chain.labels.tolist() == wanted.tolist()
+
+
+@each_method
+def test_a_seed_repeats_and_start_is_kept(method):
+    graph, start = Graph.lattice((9, 9)), np.zeros(81, dtype=np.int32)
+    a, b, c = (potts.sample(graph, 2, 0.4, method=method, start=start, rng=s) for s in (1, 1, 2))
+    assert a.labels.tolist() == b.labels.tolist() != c.labels.tolist()
+    assert not start.any()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"beta": -0.1}, "beta must not be negative"),
+        ({"beta": np.nan}, "beta must be a finite"),
+        ({"q": 0}, "q must be"),
+        ({"sweeps": 0}, "sweeps"),
+        ({"method": "wolff"}, "'gibbs'"),
+        ({"start": [0, 1, 2]}, "from 0 to 1"),
+        ({"start": [0, 1]}, "3 sites"),
+        ({"field": np.zeros((2, 3))}, r"\(3, 2\)"),
+        ({"field": np.full((3, 2), np.nan)}, "NaN"),
+        ({"rng": -1}, "rng"),
+    ],
+)
+def test_bad_input_is_named(options, cause):
+    with pytest.raises(InputError, match=cause):
+        potts.sample(Graph.lattice(3), **{"q": 2, "beta": 0.5} | options)
