@@ -59,7 +59,7 @@ class Run:
         vars(self).update(
             bold=scans,
             tr=_checked_tr(tr),
-            events=checked_events(events),
+            events=_checked_events(events),
             affine=np.eye(4) if affine is None else _checked_affine(affine),
             confounds=None if confounds is None else _checked_confounds(confounds, scans.shape[3]),
         )
@@ -82,19 +82,20 @@ class Run:
         )
 
 
-def checked_events(events: pd.DataFrame) -> pd.DataFrame:
+def _checked_events(events: pd.DataFrame) -> pd.DataFrame:
     """A fresh table of onset, duration and trial_type, sorted by onset."""
     if not isinstance(events, pd.DataFrame):
         raise InputError(
             "events must be a pandas DataFrame of onset, duration and trial_type, not a "
             f"{type(events).__name__}. io.read_events makes one from a file."
         )
-    for name in ("onset", "trial_type"):
-        if list(events.columns).count(name) != 1:
+    for name, allowed in [("onset", [1]), ("duration", [0, 1]), ("trial_type", [1])]:
+        if list(events.columns).count(name) not in allowed:
             raise InputError(f"events needs one column {name!r}, but has {list(events.columns)}.")
     if events.empty:
         raise InputError("events has no rows. The model needs at least one event.")
-    table = events.reindex(columns=["onset", "duration", "trial_type"], fill_value=0.0)
+    table = events[["onset", "trial_type"]].copy()
+    table.insert(1, "duration", events["duration"].to_numpy() if "duration" in events else 0.0)
     for name in ("onset", "duration"):
         if table[name].dtype.kind in "mM":
             raise InputError(f"events[{name!r}] must be plain seconds: use .dt.total_seconds().")

@@ -1,0 +1,134 @@
+"""From events to regressors: the matrices X_m, the drift, and the canonical response."""
+
+import warnings
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+from scipy.special import gamma
+
+from hmrf_core._types import Array
+from hmrf_core.errors import InputError
+from hmrf_core.fmri._run import Run
+
+TIMES = np.arange(26.0)  # the response h has a value each second, and is 0 at both ends
+AR_GRID = np.linspace(-0.5, 0.98, 149)
+_DRIFT_PERIOD = 128.0  # seconds: slower waves are drift
+_FEWEST_SPARE_SCANS = 10
+
+
+def canonical(times: Array) -> Array:
+    """The usual response to a brief event: a peak of about 1 at 5 s, then a dip at 15 s."""
+    t = np.maximum(times, 0.0)
+    return np.asarray(np.exp(-t) * (t**5 / gamma(6) - t**15 / gamma(16) / 6) / 0.17544)
+
+
+CANONICAL = canonical(TIMES[1:-1]) / np.linalg.norm(canonical(TIMES[1:-1]))
+
+
+def stimuli(events: pd.DataFrame, conditions: Sequence[Hashable], scan_times: Array) -> Array:
+    """X, of shape (conditions, scans, 24): ``X[m] @ h`` is condition m's signal at the scans.
+
+    Between its values h is a straight line, so each value carries a triangle of area 1. An
+    event that lasts integrates the triangles, and a brief one weighs as much as one second.
+    """
+    x = np.zeros((len(conditions), len(scan_times), len(TIMES) - 2))
+    for onset, duration, name in events.itertuples(index=False):
+        lag = scan_times[:, None] - onset - TIMES[1:-1]
+        lasting = _area_before(lag) - _area_before(lag - duration)
+        x[conditions.index(name)] += lasting if duration > 0 else np.maximum(1 - abs(lag), 0)
+    return x
+
+
+def _area_before(lag: Array) -> Array:
+    t = np.clip(lag, -1, 1)
+    return np.asarray(0.5 + t - t * abs(t) / 2)
+
+
+def span(columns: Array) -> Array:
+    """An orthonormal basis of the columns, whatever their units. Repeats and zeros drop out."""
+    lengths = np.linalg.norm(columns, axis=0)
+    return np.asarray(orth(columns[:, lengths > 0] / lengths[lengths > 0], rcond=1e-9))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design:
+    """What all the parcels of one run share. Each basis is orthonormal, with a row a scan."""
+
+    stimuli: Array
+    nuisance: Array  # a basis of the drift and the confounds
+    glm: Array  # of those, and of each condition's canonical response and its slope
+    apparent_ar: Array  # the autocorrelation left in that GLM's residuals, for each of AR_GRID
+
+
+def designs(runs: Sequence[Run], conditions: Sequence[Hashable]) -> list[Design]:
+    """Each run's design, once it is clear that together they can tell the conditions apart."""
+    _check_timing(runs, conditions)
+    found = [_design(run, conditions) for run in runs]
+    signals = [(design.stimuli @ CANONICAL).T for design in found]
+    lengths = np.linalg.norm(np.vstack(signals), axis=0)
+    left = [s - d.nuisance @ (d.nuisance.T @ s) for s, d in zip(signals, found, strict=True)]
+    _, strengths, mixes = np.linalg.svd(np.vstack(left) / lengths, full_matrices=False)
+    if strengths[-1] < 1e-3:
+        names = [c for c, weight in zip(conditions, mixes[-1], strict=True) if abs(weight) > 0.05]
+        raise InputError(
+            f"The response to {' and '.join(map(repr, names))} cannot be told from the other "
+            "conditions, the drift and the confounds. Merge conditions that always come together, "
+            "and drop one that fills the run (rest needs no events) or that a confound repeats."
+        )
+    return found
+
+
+def _check_timing(runs: Sequence[Run], conditions: Sequence[Hashable]) -> None:
+    seen: set[Hashable] = set()
+    late = 0
+    for run in runs:
+        onset, last = run.events["onset"], (run.n_scans - 1) * run.tr
+        inside = (onset < last) & (onset + run.events["duration"] > -TIMES[-1])
+        seen.update(run.events["trial_type"][inside])
+        late += int((onset >= last).sum())
+    ends = ", ".join(f"{(run.n_scans - 1) * run.tr:g}" for run in runs)
+    advice = "Check tr, and that onsets are in seconds from the first scan of their run"
+    if missing := [name for name in conditions if name not in seen]:
+        raise InputError(
+            f"The condition {missing[0]!r} has no event inside the run, whose last scan is at "
+            f"{ends} s. {advice}; or drop that condition's rows."
+        )
+    if late > 0.1 * sum(len(run.events) for run in runs):
+        message = f"{late} events come after the last scan, at {ends} s. {advice}."
+        warnings.warn(message, stacklevel=4)
+
+
+def _design(run: Run, conditions: Sequence[Hashable]) -> Design:
+    n = run.n_scans
+    x = stimuli(run.events, conditions, run.tr * np.arange(n))
+    phase = (np.arange(n) + 0.5) / n
+    waves = np.cos(np.pi * np.outer(phase, np.arange(1 + int(2 * n * run.tr / _DRIFT_PERIOD))))
+    confounds = [] if run.confounds is None else [run.confounds - run.confounds.mean(axis=0)]
+    nuisance = span(np.column_stack([waves, phase, *confounds]))
+    glm = span(np.column_stack([nuisance, *(x @ CANONICAL), *(x @ np.gradient(CANONICAL))]))
+    if n - glm.shape[1] < _FEWEST_SPARE_SCANS:
+        raise InputError(
+            f"A run of {n} scans is too short to measure its noise: it needs 2 scans for each "
+            f"condition, {nuisance.shape[1]} for the drift and confounds, and "
+            f"{_FEWEST_SPARE_SCANS} to spare. Use fewer conditions or confounds."
+        )
+    return Design(stimuli=x, nuisance=nuisance, glm=glm, apparent_ar=_apparent_ar(glm))
+
+
+def _apparent_ar(glm: Array) -> Array:
+    """Fitting removes slow noise too, so residuals look less correlated than the noise was.
+
+    With R the projection on the residuals, S a shift by one scan and V_st = rho^|s - t|, they
+    show trace(R S R V) / trace(R V). Both traces are polynomials in rho.
+    """
+    scans = np.arange(len(glm))
+    residual = np.eye(len(glm)) - glm @ glm.T
+    lags = abs(scans[:, None] - scans).ravel()
+    top, bottom = (
+        np.polynomial.polynomial.polyval(AR_GRID, np.bincount(lags, weights=matrix.ravel()))
+        for matrix in (residual[:, 1:] @ residual[:-1], residual)
+    )
+    return np.asarray(np.maximum.accumulate(top / bottom))

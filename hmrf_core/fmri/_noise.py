@@ -1,0 +1,97 @@
+"""Measuring a parcel's noise, and reducing its scans to what the sampler needs of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmrf_core._types import Array
+from hmrf_core.fmri._design import AR_GRID, Design, span
+from hmrf_core.fmri._sampler import Evidence
+from hmrf_core.graph import Graph
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Whitened:
+    """A parcel's runs end to end, with white noise, and without drift or confounds."""
+
+    x: Array  # (conditions, scans, 24)
+    y: Array  # (scans, voxels)
+    deviations: Array  # of each voxel's noise
+    autocorrelation: float  # the AR(1) coefficient that was removed, averaged over runs
+    smoothness: float  # r, the correlation between neighbours' noise
+
+
+def whiten(series: Sequence[Array], designs: Sequence[Design], graph: Graph) -> Whitened:
+    """Measure the noise in a GLM's residuals. `series` has a (scans, voxels) array a run."""
+    xs, ys, residuals, rhos, spare = [], [], [], [], 0
+    for raw, design in zip(series, designs, strict=True):
+        y = raw - raw.mean(axis=0, dtype=float)
+        rho = _autocorrelation(y, design)
+        y, nuisance = _unlag(y, rho), span(_unlag(design.nuisance, rho))
+        residual = _without(span(_unlag(design.glm, rho)), y)
+        free = len(y) - design.glm.shape[1]
+        scale = np.median(_lengths(residual, y)) / np.sqrt(free)  # a noisier run counts for less
+        xs.append(_without(nuisance, _unlag(design.stimuli, rho)) / scale)
+        ys.append(_without(nuisance, y) / scale)
+        residuals.append(residual / scale)
+        rhos.append(rho)
+        spare += free
+    y, residual = np.vstack(ys), np.vstack(residuals)
+    lengths = _lengths(residual, y)
+    first, second = (residual / lengths).T[graph.edges.T]
+    return Whitened(
+        x=np.concatenate(xs, axis=1),
+        y=y,
+        deviations=lengths / np.sqrt(spare),
+        autocorrelation=float(np.mean(rhos)),
+        smoothness=float(np.vdot(first, second) / max(graph.n_edges, 1)),
+    )
+
+
+def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
+    """The sums of products that hold all that the scans say, for noise of smoothness r.
+
+    The noise's precision between voxels is L = S^-1 (I - kappa D^-1/2 A D^-1/2) S^-1, with A
+    the adjacency and D the degrees. S holds each voxel's deviation given its neighbours, who
+    explain the share kappa r of its variance. At r = 0, L is the paper's diagonal matrix.
+    """
+    kappa = 2 * r / (1 + r)
+    s = data.deviations * np.sqrt(1 - kappa * r * (graph.degrees > 0))
+    weight = 1 / (s * np.sqrt(np.maximum(graph.degrees, 1)))
+    between = graph.adjacency().astype(float)
+    between.data *= -kappa * weight.repeat(graph.degrees) * weight[between.indices]
+    yl = data.y / s**2 + data.y @ between
+    conditions, _, d = data.x.shape
+    xt = data.x.transpose(0, 2, 1)
+    starts, neighbours = graph._neighbours
+    return Evidence(
+        xx=(xt[:, None] @ data.x).reshape(conditions**2, d * d),
+        xyl=np.ascontiguousarray(xt @ yl),
+        diagonal=s**-2.0,
+        between=between.data,
+        starts=starts,
+        neighbours=neighbours,
+    )
+
+
+def _autocorrelation(y: Array, design: Design) -> float:
+    residual = _without(design.glm, y)
+    residual /= _lengths(residual, y)
+    apparent = np.vdot(residual[1:], residual[:-1]) / y.shape[1]
+    return float(np.interp(apparent, design.apparent_ar, AR_GRID))
+
+
+def _unlag(columns: Array, rho: float) -> Array:
+    """Turn AR(1) noise white: take rho times each scan from the next. Scans are the rows."""
+    first, rest = columns[..., :1, :], columns[..., 1:, :] - rho * columns[..., :-1, :]
+    return np.concatenate([np.sqrt(1 - rho**2) * first, rest], axis=-2)
+
+
+def _without(basis: Array, columns: Array) -> Array:
+    return np.asarray(columns - basis @ (basis.T @ columns))
+
+
+def _lengths(residual: Array, y: Array) -> Array:
+    """The residuals' norms, kept above zero for a voxel that the GLM fits exactly."""
+    return np.asarray(np.linalg.norm(residual, axis=0) + 1e-6 * np.linalg.norm(y, axis=0))

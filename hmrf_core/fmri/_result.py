@@ -1,0 +1,198 @@
+"""What `analyse` returns: the parcels' posteriors, put back into volumes."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from hmrf_core import _checks
+from hmrf_core._types import Array
+from hmrf_core.errors import InputError
+from hmrf_core.fmri._design import TIMES
+from hmrf_core.fmri._fit import DRAWS, LABELS, Fit
+
+if TYPE_CHECKING:
+    from nibabel import Nifti1Image
+
+Voxels = tuple[Array, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Contrast:
+    """A weighted sum of levels. Each volume is 0 outside the parcels.
+
+    Attributes
+    ----------
+    effect : ndarray
+        Its posterior mean.
+    z : ndarray
+        That mean over the posterior deviation: Risser's normalised contrast. It is not a test
+        statistic, and has no p-value.
+    probability : ndarray
+        The share of 200 posterior draws in which the sum is above 0.
+    """
+
+    effect: Array
+    z: Array
+    probability: Array
+
+    def __repr__(self) -> str:
+        return f"Contrast(z from {self.z.min():.1f} to {self.z.max():.1f})"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis:
+    """The posterior, for each condition c and parcel p. Each volume is 0 outside the parcels.
+
+    Attributes
+    ----------
+    levels : dict of volumes
+        ``levels[c]`` is the height of the response to one brief event, in the scans' units.
+    labels : dict of volumes
+        The most probable class: -1 (deactivated), 0 or 1 (activated).
+    probability : dict of volumes
+        P(activated).
+    hrf : dict of ndarray
+        ``hrf[p]`` is the parcel's response at `hrf_times`, with its peak at 1. It means little
+        in a parcel where nothing is labelled.
+    hrf_times : ndarray
+        In seconds.
+    beta : dict of dicts
+        ``beta[c][p]`` is the posterior mean, or the value that was fixed.
+    parcels : ndarray
+        The parcel of each voxel that was analysed.
+    summary : DataFrame
+        A row for each parcel: its `voxels`; how many are `labelled` for some condition; the
+        response's `peak` in seconds; the noise's `autocorrelation` in time and its `smoothness`
+        (the correlation between neighbours); and `rhat`. That compares the two halves of the
+        chain: above 1.1 they disagree, and more `sweeps` are needed.
+    mixture : DataFrame
+        The `mean` and `deviation` of each class's levels, by condition, parcel and label. With
+        ``noise="spatial"`` they are for the voxel of median noise, and scale with the noise.
+    affine : ndarray
+        The run's.
+    """
+
+    levels: dict[Hashable, Array]
+    labels: dict[Hashable, Array]
+    probability: dict[Hashable, Array]
+    hrf: dict[int, Array]
+    hrf_times: Array
+    beta: dict[Hashable, dict[int, float]]
+    parcels: Array
+    summary: pd.DataFrame
+    mixture: pd.DataFrame
+    affine: Array
+    _fits: list[tuple[Voxels, Fit]]
+
+    @property
+    def conditions(self) -> list[Hashable]:
+        """The conditions' names."""
+        return list(self.levels)
+
+    def contrast(self, weights: Mapping[Hashable, float]) -> Contrast:
+        """The posterior of a weighted sum of levels, such as ``{"left": 1, "right": -1}``."""
+        w = self._weights(weights)
+        effect, z, probability = np.zeros((3, *self.parcels.shape))
+        for voxels, fit in self._fits:
+            draws = _draws(fit, w)
+            effect[voxels] = w @ fit.levels
+            z[voxels] = effect[voxels] / draws.std(axis=0)
+            probability[voxels] = np.mean(draws > 0, axis=0)
+        return Contrast(effect=effect, z=z, probability=probability)
+
+    def draws(self, condition: Hashable) -> Array:
+        """200 posterior draws of ``levels[condition][parcels > 0]``, one a row.
+
+        Within a parcel, the same row of two conditions comes from the same sweep.
+        """
+        w, inside = self._weights({condition: 1}), self.parcels > 0
+        column = inside.cumsum().reshape(inside.shape) - 1
+        draws = np.empty((DRAWS, inside.sum()))
+        for voxels, fit in self._fits:
+            draws[:, column[voxels]] = _draws(fit, w)
+        return draws
+
+    def to_nifti(self, array: ArrayLike) -> "Nifti1Image":
+        """A volume as an image with the run's affine. Its ``to_filename`` saves it."""
+        from nibabel import Nifti1Image
+
+        volume = _checks.numeric("array", array)
+        if volume.shape[:3] != self.parcels.shape:
+            raise InputError(f"array has the shape {volume.shape}, not {self.parcels.shape}.")
+        stored = volume.astype(np.float32 if volume.dtype.kind == "f" else np.int32)
+        image = Nifti1Image(stored, self.affine)
+        image.header.set_xyzt_units("mm")
+        return image
+
+    def _weights(self, weights: Mapping[Hashable, float]) -> Array:
+        if not isinstance(weights, Mapping):
+            raise InputError(f"A contrast is a dict such as {{'a': 1, 'b': -1}}, not {weights!r}.")
+        for name in weights:
+            if name not in self.levels:
+                raise InputError(f"There is no condition {name!r}. Choose from {self.conditions}.")
+        w = _checks.finite("weights", [weights.get(name, 0.0) for name in self.levels])
+        if not w.any():
+            raise InputError("A contrast needs a weight that is not 0.")
+        return w.astype(float)
+
+    def __repr__(self) -> str:
+        return (
+            f"Analysis({len(self.levels)} conditions, {len(self.hrf)} parcels, "
+            f"{np.count_nonzero(self.parcels)} voxels)"
+        )
+
+
+def _draws(fit: Fit, w: Array) -> Array:
+    terms = (w[m] * (fit.levels[m] + fit.deviations[m] * fit.scores[:, m]) for m in w.nonzero()[0])
+    return np.asarray(sum(terms))
+
+
+def assemble(
+    fits: Mapping[int, Fit],
+    voxels: Mapping[int, Voxels],
+    conditions: Sequence[Hashable],
+    parcels: Array,
+    affine: Array,
+) -> Analysis:
+    """Put each parcel's posterior in its place."""
+    levels, probability = np.zeros((2, len(conditions), *parcels.shape))
+    labels = np.zeros(levels.shape, dtype=np.int8)
+    fine = np.linspace(0, TIMES[-1], 251)
+    summary, mixture = [], []
+    for p, fit in fits.items():
+        x, y, z = voxels[p]
+        levels[:, x, y, z], probability[:, x, y, z] = fit.levels, fit.shares[..., 1]
+        labels[:, x, y, z] = best = LABELS[fit.shares.argmax(axis=2)]
+        summary.append(
+            {
+                "parcel": p,
+                "voxels": best.shape[1],
+                "labelled": best.any(axis=0).sum(),
+                "peak": fine[CubicSpline(TIMES, fit.hrf)(fine).argmax()].round(1),
+                "autocorrelation": fit.autocorrelation,
+                "smoothness": fit.smoothness,
+                "rhat": fit.rhat,
+            }
+        )
+        for (m, c), mean in np.ndenumerate(fit.class_means):
+            mixture.append((conditions[m], p, int(LABELS[c]), mean, fit.class_deviations[m, c]))
+    return Analysis(
+        levels=dict(zip(conditions, levels, strict=True)),
+        labels=dict(zip(conditions, labels, strict=True)),
+        probability=dict(zip(conditions, probability, strict=True)),
+        hrf={p: fit.hrf for p, fit in fits.items()},
+        hrf_times=TIMES.copy(),
+        beta={c: {p: float(fits[p].beta[m]) for p in fits} for m, c in enumerate(conditions)},
+        parcels=parcels,
+        summary=pd.DataFrame(summary).set_index("parcel"),
+        mixture=pd.DataFrame(
+            mixture, columns=["condition", "parcel", "label", "mean", "deviation"]
+        ),
+        affine=affine.copy(),
+        _fits=[(voxels[p], fit) for p, fit in fits.items()],
+    )

@@ -1,0 +1,31 @@
+"""The real run, beside nilearn's GLM."""
+
+import numpy as np
+import pytest
+
+from benchmarks.fmri_peer import agreement, cropped, glm, with_invented
+from hmrf_core import datasets, fmri
+
+
+@pytest.fixture(scope="module")
+def localizer(real_data):
+    return cropped(real_data(datasets.localizer))
+
+
+@pytest.mark.parametrize(("noise", "least"), [("spatial", 0.83), ("independent", 0.88)])
+def test_it_finds_what_the_glm_finds(localizer, noise, least):
+    run, regions = localizer
+    result = fmri.analyse(run, regions, noise=noise, sweeps=300, rng=0)
+    found, correlation = agreement(result, *glm(run, regions > 0))
+    assert found >= 0.85
+    assert correlation >= least
+    assert result.labels["clicGaudio"][regions == 5].mean() > 0.4
+    assert result.labels["clicDaudio"][regions == 5].mean() < 0.02
+    np.testing.assert_allclose(result.summary["peak"], [5, 5, 5, 5, 5, 7], atol=0.75)
+
+
+def test_invented_conditions_are_not_found(localizer):
+    run, regions = localizer
+    padded, names = with_invented(run, 4, seed=20)
+    result = fmri.analyse(padded, regions, sweeps=300, rng=0)
+    assert max(result.labels[name][regions > 0].mean() for name in names) <= 0.005

@@ -1,0 +1,150 @@
+"""Each step of the sampler, with the other unknowns held, against its exact law."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import softmax
+
+from hmrf_core import Graph, partition, potts
+from hmrf_core.fmri import _log_z, _noise, _sampler
+from hmrf_core.fmri._fit import split_rhat
+
+MEANS, VARIANCES = np.array([0.0, 1.2, -1.0]), np.array([0.1, 0.3, 0.2])
+
+
+def toy(shape, conditions, q, r):
+    """A parcel with 6 scans and a response of 3 values, and its noise's precision written out."""
+    rng, graph = np.random.default_rng(0), Graph.lattice(shape)
+    n = graph.n_sites
+    data = _noise.Whitened(
+        x=0.5 * rng.standard_normal((conditions, 6, 3)) + 0.4,
+        y=rng.standard_normal((6, n)) + 0.4,
+        deviations=rng.uniform(0.8, 1.3, n),
+        autocorrelation=0.0,
+        smoothness=r,
+    )
+    kappa = 2 * r / (1 + r)
+    spread = graph.adjacency().toarray() / np.sqrt(np.outer(graph.degrees, graph.degrees))
+    scale = np.outer(data.deviations, data.deviations) * (1 - kappa * r)
+    state = _sampler.State(
+        labels=np.zeros((conditions, n), dtype=np.int8),
+        levels=rng.standard_normal((conditions, n)),
+        means=np.tile(MEANS[:q], (conditions, 1)),
+        variances=np.tile(VARIANCES[:q], (conditions, 1)),
+        beta=np.full(conditions, 0.6),
+        h=np.array([0.6, 0.8, 0.0]),
+    )
+    prior = _sampler.Prior(
+        h_mean=state.h.copy(),
+        h_precision=20 * np.eye(3),
+        floor=np.ones(conditions),
+        reach=np.full(conditions, 2.0),
+        variances=state.variances.copy(),
+        log_z=partition.exact(graph, q)(_log_z.BETAS),
+    )
+    precision = (np.eye(n) - kappa * spread) / scale
+    return graph, data, precision, _noise.evidence(data, graph, r), prior, state
+
+
+@pytest.mark.parametrize(
+    ("shape", "conditions", "q", "r"),
+    [((3, 3), 1, 2, 0.0), ((3, 3), 1, 3, 0.0), ((3, 3), 1, 3, 0.5), ((2, 2), 2, 2, 0.5)],
+)
+def test_label_marginals_match_enumeration(shape, conditions, q, r):
+    graph, data, precision, evidence, _, state = toy(shape, conditions, q, r)
+    signals = data.x @ state.h
+    blur = np.linalg.inv(np.kron(signals @ signals.T, precision))
+    seen = np.linalg.solve(signals @ signals.T, signals @ data.y).ravel()
+    z = np.array(list(itertools.product(range(q), repeat=len(seen))))
+    ends = z.reshape(len(z), conditions, -1)[:, :, graph.edges]
+    covariance, miss = blur + VARIANCES[z][:, None] * np.eye(len(seen)), seen - MEANS[z]
+    misfit = (miss * np.linalg.solve(covariance, miss[..., None])[..., 0]).sum(axis=1)
+    u = (ends[..., 0] == ends[..., 1]).sum(axis=(1, 2))
+    weights = softmax(0.6 * u - misfit / 2 - np.linalg.slogdet(covariance)[1] / 2)
+    exact = np.tensordot(weights, np.eye(q)[z], axes=1)
+
+    shares, rng = np.zeros((conditions, graph.n_sites, q)), np.random.default_rng(1)
+    visited = np.empty((120_000, *state.labels.shape), dtype=np.int8)
+    for labels in visited:
+        _sampler.draw_labels_and_levels(evidence, state, shares, rng)
+        labels[:] = state.labels
+    np.testing.assert_allclose(shares.reshape(-1, q) / len(visited), exact, atol=0.005)
+    np.testing.assert_allclose((visited == 1).mean(axis=0).ravel(), exact[:, 1], atol=0.01)
+
+
+def test_beta_follows_its_exact_posterior():
+    graph, _, _, evidence, prior, state = toy((5, 5), 1, 2, 0.0)
+    state.labels[0, :12] = 1
+    rng, chain = np.random.default_rng(0), np.empty(60_000)
+    for step in range(len(chain)):
+        _sampler.move_beta(evidence, prior, state, rng)
+        chain[step] = state.beta[0]
+    law = softmax(_log_z.BETAS * potts.agreements(graph, state.labels[0]) - prior.log_z)
+    mean = law @ _log_z.BETAS
+    assert chain.mean() == pytest.approx(mean, abs=0.02)
+    assert chain.std() == pytest.approx(np.sqrt(law @ (_log_z.BETAS - mean) ** 2), abs=0.015)
+
+
+def test_the_response_follows_its_gaussian():
+    _, data, precision, evidence, prior, state = toy((2, 2), 2, 2, 0.5)
+    x = np.einsum("mj,mtd->jtd", state.levels, data.x).reshape(-1, 3)
+    weighted = x.T @ np.kron(precision, np.eye(6))
+    covariance = np.linalg.inv(prior.h_precision + weighted @ x)
+    mean = covariance @ (prior.h_precision @ prior.h_mean + weighted @ data.y.T.ravel())
+    rng, ours = np.random.default_rng(0), np.empty((10_000, 3))
+    wanted = rng.multivariate_normal(mean, covariance, 200_000)
+    wanted /= np.linalg.norm(wanted, axis=1, keepdims=True)
+    for h in ours:
+        _sampler.draw_response(evidence, prior, state, rng)
+        h[:] = state.h
+    np.testing.assert_allclose(ours.mean(axis=0), wanted.mean(axis=0), atol=0.01)
+    np.testing.assert_allclose(np.cov(ours.T), np.cov(wanted.T), atol=0.005)
+
+
+@pytest.mark.parametrize(("label", "sign"), [(1, 1), (2, -1)])
+def test_a_class_follows_its_truncated_posterior(label, sign):
+    *_, prior, state = toy((3, 3), 1, 3, 0.0)
+    levels = np.array([0.1, 0.4, 1.3, 2.2])
+    state.labels[0, :4], state.levels[0, :4] = label, sign * levels
+    mu, v = np.meshgrid(np.linspace(1, 6, 800), np.linspace(0.005, 6, 1200))
+    law = stats.norm.pdf(mu, 1, 2) * stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[label])
+    law *= stats.norm.pdf(levels[:, None, None], mu, np.sqrt(v)).prod(axis=0) * (mu**2 >= 4 * v)
+    rng, chain = np.random.default_rng(0), np.empty((20_000, 2))
+    for draw in chain:
+        _sampler.draw_classes(prior, state, rng)
+        draw[:] = sign * state.means[0, label], state.variances[0, label]
+    wanted = [np.average(mu, weights=law), np.average(v, weights=law)]
+    np.testing.assert_allclose(chain.mean(axis=0), wanted, atol=0.015)
+
+
+@pytest.mark.parametrize("low", [-1.0, 0.5, 6.0, 25.0])
+def test_truncated_draws_follow_their_laws(low):
+    rng = np.random.default_rng(0)
+    normal = [_sampler.normal_above(low, rng) for _ in range(3000)]
+    gamma = [_sampler.gamma_above(3.5, abs(low), rng) for _ in range(3000)]
+    for tail in (
+        stats.norm.sf(normal) / stats.norm.sf(low),
+        stats.gamma.sf(gamma, 3.5) / stats.gamma.sf(abs(low), 3.5),
+    ):
+        assert stats.kstest(tail, "uniform").pvalue > 0.001
+
+
+def test_rhat_tells_a_drifting_chain_from_a_settled_one():
+    settled = np.random.default_rng(0).standard_normal((200, 1))
+    assert split_rhat(settled) < 1.02
+    assert split_rhat(settled + np.linspace(0, 3, 200)[:, None]) > 1.2
+
+
+def test_extrapolated_tables_are_near_the_sampled_ones():
+    rng = np.random.default_rng(0)
+    graphs = [Graph.lattice((5, 6, side)) for side in range(3, 19)]
+    for graph, table in zip(graphs, _log_z.extrapolated(graphs, 2, rng), strict=True):
+        np.testing.assert_allclose(table, _log_z.sampled(graph, 2, rng), rtol=0.01)
+
+
+def test_a_parcel_that_no_reference_suits_is_left_to_path_sampling():
+    graphs = [Graph.lattice(9), Graph.lattice((6, 6)), *[Graph.lattice((5, 5, 5))] * 30]
+    tables = _log_z.extrapolated(graphs, 2, np.random.default_rng(0))
+    assert [i for i, table in enumerate(tables) if table is None] == [1]
