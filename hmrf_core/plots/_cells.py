@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
@@ -82,7 +82,8 @@ def plot_uncertainty(tissue: Any, domains: Domains, ax: Axes | None = None) -> A
     """
     doubt = domains.uncertainty[rows_of(sections_of(tissue), domains)]
     order = np.argsort(doubt)  # the doubtful on top
-    scale = {"cmap": "cividis", "vmin": 0, "vmax": max(0.5, doubt.max())}
+    shades = LinearSegmentedColormap.from_list("doubt", ["0.85", "#E69F00", "#882255", "black"])
+    scale = {"cmap": shades, "vmin": 0, "vmax": max(0.5, doubt.max())}
     ax, dots = _scatter(ax, _places(tissue)[order], c=doubt[order], **scale)
     pad = 0.15 if ax.name == "3d" else 0.04
     ax.figure.colorbar(dots, ax=ax, label="P(label is wrong)", shrink=0.7, pad=pad)
@@ -148,10 +149,13 @@ def _new_axes(size: tuple[float, float] = (6.5, 5), projection: str | None = Non
 
 
 def _palette(count: int) -> Array:
-    safe = to_rgba_array([f"#{code}" for code in _SAFE.split()])
-    further = colormaps["turbo"](np.arange(max(0, count - len(safe))) * 0.381966 % 1)
-    further[:, :3] = 0.25 + 0.75 * further[:, :3]
-    return np.vstack([safe, further])[:count]
+    """The safe colours, then each time the one farthest from white and from all before it."""
+    chosen = [np.ones(3), *to_rgba_array([f"#{code}" for code in _SAFE.split()])[:, :3]]
+    cube = 0.1 + 0.85 * np.indices((7, 7, 7)).reshape(3, -1).T / 6
+    while len(chosen) <= min(count, len(cube)):
+        gaps = (cube[:, None] - np.array(chosen)) ** 2 @ [3, 4, 2]  # the eye sees green best
+        chosen.append(cube[gaps.min(axis=1).argmax()])
+    return to_rgba_array(np.resize(chosen[1:], (count, 3)))
 
 
 def _places(tissue: Any) -> Array:
@@ -182,6 +186,8 @@ def _scatter(ax: Any, places: Array, **style: Any) -> tuple[Axes, Any]:
         extent = np.ptp(places, axis=0)
         ax.set_box_aspect(np.maximum(extent, 0.05 * extent.max() or 1))
         ax.set_zlabel("z")
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+            axis.set_pane_color("white")
         ax.locator_params(nbins=4)
     else:
         dots = ax.scatter(*places.T[:2], s=np.clip(0.9 * side**2 / n, 0.3, 80), **style)

@@ -1,0 +1,25 @@
+"""How often BIC finds the true number of domains, on simulated tissue of 2,000 cells.
+
+python benchmarks/cells_choice_of_k.py
+"""
+
+from hmrf_core import cells
+
+TISSUES = {
+    "cells, counts, 4 mingled types": {"n_types": 4},
+    "cells, weak features": {"kind": "features", "signal": 0.25},
+    "cells, features, 3D": {"kind": "features", "dimensions": 3},
+    "spots, counts": {"layout": "spots", "signal": 0.3},
+    "binary calls": {"kind": "binary", "signal": 0.8},
+}
+KS = [3, 4, 5, 6, 7] * 4
+
+if __name__ == "__main__":
+    print(f"{'k from 3 to 7':32}{'too few':>9}{'right':>9}{'too many':>9}")
+    for name, options in TISSUES.items():
+        excess = [
+            cells.find_domains(cells.simulate(2000, k, rng=100 + seed, **options), rng=seed).k - k
+            for seed, k in enumerate(KS)
+        ]
+        few, many = sum(gap < 0 for gap in excess), sum(gap > 0 for gap in excess)
+        print(f"{name:32}{few:>9}{excess.count(0):>9}{many:>9}")
