@@ -1,22 +1,49 @@
 """Reading sequences."""
 
-import os
+import re
 from pathlib import Path
 
+from hmrf_core import _checks
 from hmrf_core.errors import InputError
+from hmrf_core.io._files import (
+    CHUNK,
+    MAX_LETTERS,
+    PathLike,
+    as_path,
+    check_limit,
+    most_bytes,
+    some,
+    text_of,
+    warn,
+)
 from hmrf_core.motifs import Sequences
+from hmrf_core.motifs._sequences import LETTERS
+
+_NOT_LETTERS = re.compile(r"\n[ \t]*[>;#].*")
+_OTHER_FORMATS = {
+    r"@.*\n.*\n\+": "FASTQ. Convert it to FASTA, as `seqtk seq -a` does",
+    r"LOCUS\s+\S+\s+\d|ID   \S+.*;": "GenBank's or EMBL's format. Export it as FASTA",
+    r"CLUSTAL|MUSCLE \(": "an alignment. Export the sequences as FASTA, without gaps",
+    r"((track|browser|chrom)\s.*\n)*[^>\s]+[ \t]+\d+[ \t]+\d+\s|[^>\s]+:\d+-\d+\n": (
+        "a list of intervals, such as BED. Fetch their sequences, as `bedtools getfasta` does"
+    ),
+}
 
 
-def read_fasta(path: str | os.PathLike[str], *, alphabet: str = "auto") -> Sequences:
-    """Read a FASTA file, or a file with one sequence a line.
+def read_fasta(
+    path: PathLike, *, alphabet: str = "auto", max_letters: int = MAX_LETTERS
+) -> Sequences:
+    """Read a FASTA file, or a file with one sequence a line. Either may be gzipped.
 
     A name is the first word after ``>``. Lines that start with ``;`` or ``#`` are skipped, and
-    so are empty records.
+    empty records are left out with a warning.
 
     Parameters
     ----------
     alphabet : {"auto", "dna", "rna", "protein"}
         As in `motifs.Sequences`.
+    max_letters : int
+        A file with more is refused before it is loaded.
 
     Examples
     --------
@@ -25,24 +52,56 @@ def read_fasta(path: str | os.PathLike[str], *, alphabet: str = "auto") -> Seque
     >>> read_fasta(path).strings
     ['ACGTACGT', 'GGNCC']
     """
-    try:
-        text = Path(path).read_text(encoding="utf-8-sig")
-    except (OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} cannot be read as text: {error}") from error
-    lines = [line for line in map(str.strip, text.splitlines()) if line and line[0] not in ";#"]
-    try:
-        if not any(line.startswith(">") for line in lines):
-            return Sequences(lines, alphabet=alphabet)
-        if not lines[0].startswith(">"):
-            raise InputError("There is text above the first '>' line. Remove it, or name it.")
-        records: list[tuple[str, list[str]]] = []
-        for line in lines:
+    source = as_path(path)
+    _checks.choice("alphabet", alphabet, ("auto", *LETTERS))
+    _survey(source, _checks.whole("max_letters", max_letters))
+    names: list[str] = []
+    strings: list[str] = []
+    parts: list[str] = []
+    with text_of(source) as stream:
+        for raw in stream:
+            line = raw.strip().lstrip("\ufeff")  # joined files keep their byte-order marks
             if line.startswith(">"):
-                records.append(((line[1:].split() or [str(len(records) + 1)])[0], []))
-            else:
-                records[-1][1].append(line)
-        names = [name for name, parts in records if parts]
-        strings = ["".join(parts) for _, parts in records if parts]
-        return Sequences(strings, names=names, alphabet=alphabet)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+                if names:
+                    strings.append("".join(parts))
+                elif parts:
+                    raise InputError(
+                        f"There is text above the first '>' line: {parts[0][:40]!r}. Remove it, "
+                        "or start it with # if it is a title."
+                    )
+                names.append((line[1:].split(maxsplit=1) or [str(len(names) + 1)])[0])
+                parts = []
+            elif line and line[0] not in ";#":
+                parts.append(line)
+        if not names:
+            return Sequences(parts, alphabet=alphabet)
+        strings.append("".join(parts))
+        records = list(zip(names, strings, strict=True))
+        kept = [name for name, text in records if text]
+        sequences = Sequences(filter(None, strings), names=kept, alphabet=alphabet)
+    if empty := [name for name, text in records if not text]:
+        warn(source, f"Empty records are left out: {some(empty)}.")
+    return sequences
+
+
+def _survey(path: Path, max_letters: int) -> None:
+    """Refuse another format, and too many letters, without holding more than a chunk."""
+    with text_of(path) as stream:
+        text = stream.read(CHUNK)
+        lines = map(str.strip, text[:20_000].split("\n"))
+        top = "".join(f"{line}\n" for line in lines if line and line[0] not in ";#")
+        for pattern, what in _OTHER_FORMATS.items():
+            if re.match(pattern, top):
+                raise InputError(f"It is not FASTA but {what}.")
+        if most_bytes(path) <= max_letters:
+            return
+        count, carried = 0, "\n"
+        while text:
+            text = carried + text
+            # The next chunk must know whether it starts a line, or goes on with a name.
+            last = text[max(text.rfind("\n"), 0) :]
+            carried = "\n>" if _NOT_LETTERS.match(last) else "\n" * (last.rstrip(" \t") == "\n")
+            letters = _NOT_LETTERS.sub("", text)
+            count += len(letters) - sum(letters.count(gap) for gap in "\n \t" if gap in letters)
+            check_limit(path, count, "letters", max_letters)
+            text = stream.read(CHUNK)
