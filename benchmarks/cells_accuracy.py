@@ -92,16 +92,21 @@ def peer(section):
     }
 
 
-def main():
+def section_files(description, pattern):
+    """The matching files of the folder that the command line names."""
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("bench", type=Path)
-    paths = sorted((parser.parse_args().bench / "cells").glob("*.npz"))
+    paths = sorted((parser.parse_args().bench / "cells").glob(pattern))
     if not paths:
-        parser.error("BENCH/cells holds no .npz file.")
+        parser.error(f"BENCH/cells holds no {pattern} file.")
+    return paths
+
+
+def main():
     installed, rows = importlib.util.find_spec("banksy") is not None, {}
-    for path in paths:
+    for path in section_files(__doc__, "*.npz"):
         section = dict(np.load(path))
         row = rows[path.stem] = ours(section)
         if installed and section["kind"] == "counts":

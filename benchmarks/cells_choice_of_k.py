@@ -1,4 +1,6 @@
-"""How often BIC finds the true number of domains, on simulated tissue of 2,000 cells.
+"""How often BIC finds the true number of domains, on simulated tissue.
+
+A tissue has 2,000 cells and 20 genes, unless its row says otherwise.
 
 python benchmarks/cells_choice_of_k.py
 """
@@ -9,6 +11,7 @@ TISSUES = {
     "cells, counts, 4 mingled types": {"n_types": 4},
     "cells, weak features": {"kind": "features", "signal": 0.25},
     "cells, features, 3D": {"kind": "features", "dimensions": 3},
+    "500 cells, 200 genes": {"n_cells": 500, "n_genes": 200, "signal": 0.2},
     "spots, counts": {"layout": "spots", "signal": 0.3},
     "binary calls": {"kind": "binary", "signal": 0.8},
 }
@@ -18,7 +21,7 @@ if __name__ == "__main__":
     print(f"{'k from 3 to 7':32}{'too few':>9}{'right':>9}{'too many':>9}")
     for name, options in TISSUES.items():
         excess = [
-            cells.find_domains(cells.simulate(2000, k, rng=100 + seed, **options), rng=seed).k - k
+            cells.find_domains(cells.simulate(k=k, rng=100 + seed, **options), rng=seed).k - k
             for seed, k in enumerate(KS)
         ]
         few, many = sum(gap < 0 for gap in excess), sum(gap > 0 for gap in excess)

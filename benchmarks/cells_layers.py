@@ -8,10 +8,8 @@ the k bands that fit best, and these start EM. For comparison, EM also starts fr
 the last column is that fit's score less the score of the fit from the bands.
 """
 
-import argparse
-from pathlib import Path
-
 import numpy as np
+from cells_accuracy import section_files
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 from sklearn.metrics import adjusted_rand_score
@@ -68,13 +66,7 @@ def compare(path):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("bench", type=Path)
-    paths = sorted((parser.parse_args().bench / "cells").glob("dlpfc*.npz"))
-    if not paths:
-        parser.error("BENCH/cells holds no dlpfc*.npz file.")
+    paths = section_files(__doc__, "dlpfc*.npz")
     heads = ["find_domains", "bands", "bands, EM", "truth, EM", "score gain"]
     print(" " * 14 + "".join(f"{head:>14}" for head in heads))
     for path in paths:

@@ -139,11 +139,10 @@ class _Recipe:
         # Averaged features share their noise, which more domains would always seem to explain.
         domains, (n, m) = self.fit(k, random), self.raw.shape
         model = Bernoulli(self.raw) if self.binary else Gaussian(self.raw)
-        # That search finds a little pattern even in noise, so any k above 1 pays for it once.
-        parameters = k * m + self.discarded * (k > 1)
-        return -2 * _em.score(model, self.graph, domains.posterior) + parameters * np.log(
-            n
-        ), domains
+        bic = -2 * _em.score(model, self.graph, domains.posterior) + k * m * np.log(n)
+        # The search for smooth directions finds some even in noise. The second domain pays for
+        # it at BIC's price, and each further one at AIC's, since BIC's would hide faint domains.
+        return bic + self.discarded * (np.log(n) + 2 * (k - 2)) * (k > 1), domains
 
 
 def _prepare(
@@ -216,7 +215,8 @@ def _best_by_bic(
 def _wanted(k: object, n_cells: int) -> list[int] | None:
     if k is None:
         return None
-    several = list(k) if isinstance(k, Iterable) and not isinstance(k, str) else [k]
+    given = k.tolist() if isinstance(k, np.ndarray) else k
+    several = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not several:
         raise InputError("k is empty. Give a number, several, or None to have it chosen.")
     return sorted({_em.checked_k(each, n_cells) for each in several})

@@ -40,6 +40,12 @@ def test_bic_finds_k_four_times_in_five(options):
     assert all(fit.bic.idxmin() == fit.k < fit.bic.index.max() for fit in found)
 
 
+def test_few_cells_with_many_genes_get_no_extra_domains():
+    tissues = [cells.simulate(200, 3 + seed % 4, n_genes=100, rng=seed) for seed in range(5)]
+    right = [find_domains(t, range(2, 10), rng=0).k == t.regions.max() + 1 for t in tissues]
+    assert sum(right) >= 4
+
+
 def test_noise_has_one_domain():
     noise = cells.simulate(5000, n_genes=33, signal=0, rng=0)
     assert find_domains(noise, range(1, 10), rng=0).k == 1
@@ -182,6 +188,7 @@ def test_seeding_finds_small_far_clusters():
         (AnnData(Y), {}, "no coordinates"),
         (TISSUE, {"k": 1201}, "only 1200 cells"),
         (TISSUE, {"k": 2.5}, "whole number"),
+        (TISSUE, {"k": np.array(0)}, "at least 1"),
         (TISSUE, {"k": []}, "k is empty"),
         (TISSUE, {"kind": "binary"}, "0 or 1"),
         (TISSUE, {"layout": "grid"}, "layout"),

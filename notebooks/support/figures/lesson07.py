@@ -72,7 +72,7 @@ def brain(tissue: cells.Tissue, fit: cells.Domains, title: str) -> Any:
     figure = flat[0].figure
     flat[0].remove()
     solid = figure.add_subplot(flat[0].get_subplotspec(), projection="3d")
-    plots.plot_domains(tissue, fit, solid, legend=False).set_title(title)
+    plots.plot_domains(tissue, fit, solid, legend=False).set_title(title, pad=22)
     solid.view_init(elev=-55, azim=-75)
     figure.get_layout_engine().set(wspace=0.12)
     depth = tissue.coordinates[:, 2]
