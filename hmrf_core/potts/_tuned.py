@@ -47,15 +47,16 @@ def run(
         spins = np.zeros(len(board.turn), dtype=np.int8)
         spins[board.cells] = 2 * labels - 1
         # With neighbours' spins summing to s, the spin is +1 with probability expit(beta * s).
-        up = _threshold(expit(beta * np.arange(-6, 7)))
+        up = (_threshold(expit(beta * np.arange(1, 7))) - 1).astype(np.int32)
         kernels.checkerboard(*board[1:], up, spins, np.zeros_like(spins), *random, trace)
         labels[:] = spins[board.cells] > 0
         trace = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
     else:
         starts, neighbours = graph._neighbours
         weight = np.exp(beta * np.arange(_most_neighbours(graph) + 1))
-        unsigned = starts.view(np.uint64), neighbours.view(np.uint32)
-        kernels.gibbs(*unsigned, q, weight, z, *random, trace)
+        kernels.gibbs(
+            starts.view(np.uint64), neighbours.view(np.uint32), q, weight, z, *random, trace
+        )
     return trace
 
 

@@ -33,42 +33,38 @@ def swendsen_wang(
     seed: np.uint64, words: Array, bits: Array, trace: Array,
 ) -> None:  # fmt: skip
     """Any graph. A parent always has a smaller index than its child."""
-    n, sweeps, one = len(z), len(trace), np.uint64(1)
+    n, sweeps, half = len(z), len(trace), np.uint64(32)
     for t in range(sweeps + 1):  # placing bonds counts U, so the last round only does that
         u = 0
         for begin in range(0, n, BLOCK):
             size = min(BLOCK, n - begin)
             seed = _refill(seed, words, size)
+            prior, mine, above, part = before[begin:], z[begin:], parent[begin:], np.uint32(0)
             for k in range(size):
-                i = np.uint64(begin + k)
-                j = before[i]
-                agree = (z[i] == z[j]) & (i != j)
-                u += agree
-                tied = np.uint64(agree & (bits[k] < bond))
-                parent[i] = (parent[j] & -tied) | (i & (tied - one))
+                i, j = np.uint32(begin + k), prior[k]
+                agree = (mine[k] == z[j]) & (i != j)
+                part = np.uint32(part + agree)
+                above[k] = i - (i - j) * np.uint32(agree & (bits[k] < bond))  # j if tied, else i
+            u += int(part)
+            for k in range(size):  # apart, or the compiler turns the line above into a branch
+                above[k] = parent[above[k]]
 
         for begin in range(0, len(others), BLOCK):
             block = others[begin : begin + BLOCK]
             seed = _refill(seed, words, len(block))
-            # Gather the bonds first. One that joins the same two trees as the last is not needed.
-            count, last = np.uint64(0), np.uint64(0)
-            for k in range(len(block)):
+            count = np.uint64(0)
+            for k in range(len(block)):  # write every pair down, but move on only after a bond
                 i, j = block[k, 0], block[k, 1]
                 agree = z[i] == z[j]
                 u += agree
-                tied = np.uint64(agree & (bits[k] < bond))
-                pair = np.uint64(parent[i]) << np.uint64(32) | np.uint64(parent[j])
-                bonds[count] = pair
-                count += tied & np.uint64(pair != last)
-                last = (pair & -tied) | (last & (tied - one))
+                bonds[count] = np.uint64(parent[i]) << half | np.uint64(parent[j])
+                count += np.uint64(agree & (bits[k] < bond))
             for k in range(count):
-                above_i, above_j = bonds[k] >> np.uint64(32), bonds[k] & np.uint64(0xFFFFFFFF)
-                a, b = parent[parent[above_i]], parent[parent[above_j]]
-                while (parent[a] != a) | (parent[b] != b):
-                    parent[a], parent[b] = parent[parent[a]], parent[parent[b]]
-                    a, b = parent[a], parent[b]
-                root = min(a, b)
-                parent[max(a, b)] = parent[above_i] = parent[above_j] = root
+                above_i, above_j = bonds[k] >> half, bonds[k] & np.uint64(0xFFFFFFFF)
+                a, b = parent[above_i], parent[above_j]
+                while (parent[a] ^ a) | (parent[b] ^ b):  # until both are roots
+                    a, b = parent[parent[a]], parent[parent[b]]
+                parent[max(a, b)] = parent[above_i] = parent[above_j] = min(a, b)
 
         if t > 0:
             trace[t - 1] = u
@@ -76,9 +72,9 @@ def swendsen_wang(
             size = min(BLOCK, n - begin)
             seed = _refill(seed, words, size)
             for k in range(size):
-                i = np.uint64(begin + k)
-                z[i] = (np.uint64(bits[k]) * np.uint64(q)) >> np.uint64(31)
-                z[i] = z[parent[i]]  # a root keeps its new colour
+                site = np.uint64(begin + k)
+                z[site] = (np.uint64(bits[k]) * np.uint64(q)) >> np.uint64(31)
+                z[site] = z[parent[site]]  # a root keeps its new colour
 
 
 @kernel
@@ -124,45 +120,58 @@ def checkerboard(
     """Two colours in a box, as spins of -1 and +1, and 0 where there is no site.
 
     Every inner loop runs over consecutive bytes, so the processor does many cells at once.
-    `trace` gets the agreeing edges less the disagreeing ones.
+    `up[s - 1]` is the largest random number that gives +1 when the neighbours' spins sum to s,
+    for s from 1 to 6. `trace` gets the agreeing edges less the disagreeing ones.
     """
-    first, last = strides[0], len(spins) - strides[0]
-    sums = np.empty(BLOCK, dtype=np.int8)
+    first, second, third = strides
+    last = len(spins) - first
+    fresh, nothing = np.empty(BLOCK, dtype=np.int8), np.zeros(BLOCK, dtype=np.int8)
     for t in range(len(trace)):
-        for now in range(turns + 1):  # round 0 draws; the others update one turn's cells each
+        trace[t] = 0
+        for now in range(1, turns + 2):  # each turn updates its own cells, and a last round counts
+            for g in range(len(ghosts) if now > 1 or t == 0 else 0):
+                spins[ghosts[g, 0]] = spins[ghosts[g, 1]]
             for begin in range(first, last, BLOCK):
                 size = min(BLOCK, last - begin)
                 here, needed, mine = spins[begin:], need[begin:], turn[begin:]
-                if now == 0:
-                    # Turn a random number into the least sum of neighbours that makes a spin +1.
-                    seed = _refill(seed, words, size)
+                a, b = spins[begin + first :], spins[begin - first :]
+                c, d = (
+                    (spins[begin + second :], spins[begin - second :])
+                    if second
+                    else (nothing, nothing)
+                )
+                e, f = (
+                    (spins[begin + third :], spins[begin - third :])
+                    if third
+                    else (nothing, nothing)
+                )
+                if now > turns:
+                    part = np.int16(0)
                     for k in range(size):
-                        least = np.int32(-6)
-                        for s in range(13):
-                            least = np.int32(least + np.int32(bits[k] >= up[s]))
-                        needed[k] = least
+                        ahead = np.int8(here[k] * (a[k] + c[k] + e[k]) * (mine[k] > 0))
+                        part = np.int16(part + ahead)
+                    trace[t] += part
                     continue
+                if now == 1:
+                    seed = _refill(seed, words, size)
+                    _least_sums(bits, up, needed, size)
                 for k in range(size):
-                    sums[k] = 0
-                for stride in strides:
-                    back, ahead = spins[begin - stride :], spins[begin + stride :]
-                    for k in range(size if stride else 0):
-                        sums[k] += back[k] + ahead[k]
-                for k in range(size):
-                    new = np.int8(1) if sums[k] >= needed[k] else np.int8(-1)
-                    old = here[k]
-                    sums[k] = new if mine[k] == np.int8(now) else old
-                for k in range(size):
-                    here[k] = sums[k]
-            for g in range(len(ghosts)):
-                spins[ghosts[g, 0]] = spins[ghosts[g, 1]]
+                    around = np.int8(a[k] + b[k] + c[k] + d[k] + e[k] + f[k])
+                    new, old = np.int8(1) if around >= needed[k] else np.int8(-1), here[k]
+                    fresh[k] = new if mine[k] == np.int8(now) else old
+                for k in range(size):  # apart, since the loop above reads what this one writes
+                    here[k] = fresh[k]
 
-        balance = 0
-        for begin in range(first, last, BLOCK):
-            here, mine = spins[begin:], turn[begin:]
-            for stride in strides:
-                ahead, part = spins[begin + stride :], np.int16(0)
-                for k in range(min(BLOCK, last - begin) if stride else 0):
-                    part = np.int16(part + np.int8(here[k] * ahead[k]) * (mine[k] > 0))
-                balance += int(part)
-        trace[t] = balance
+
+@kernel
+def _least_sums(bits: Array, up: Array, needed: Array, size: int) -> None:
+    """Turn each random number into the least sum of neighbours that makes a spin +1.
+
+    The law is symmetric, so the lower half of the numbers is mirrored onto the upper.
+    """
+    for k in range(size):
+        upper = bits[k] >= np.uint32(1 << 30)
+        x, far = np.int32(bits[k] if upper else bits[k] ^ np.uint32(0x7FFFFFFF)), np.int32(0)
+        for s in range(6):
+            far = np.int32(far + np.int32(x > up[s]))
+        needed[k] = np.int32(far + 1) if upper else np.int32(-far)

@@ -64,5 +64,9 @@ def refresh(path: Path) -> bool:
 
 
 if __name__ == "__main__":
-    for chosen in notebooks(*sys.argv[1:]):
-        print(chosen.name, "rewritten" if refresh(chosen) else "unchanged")
+    if sys.argv[1:] == ["--warm"]:  # compile what the notebooks need, and store nothing
+        for chosen in notebooks():
+            execute(read(chosen), chosen.parent)
+    else:
+        for chosen in notebooks(*sys.argv[1:]):
+            print(chosen.name, "rewritten" if refresh(chosen) else "unchanged", flush=True)

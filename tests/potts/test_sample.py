@@ -107,6 +107,16 @@ def test_the_trace_ends_at_the_labels_u(method, mask, q, beta):
     assert 0 <= chain.labels.min() <= chain.labels.max() < q
 
 
+@each_method
+def test_a_chain_advanced_one_sweep_a_call_keeps_the_law(method):
+    graph, rng, z, trace = Graph.lattice((4, 5), periodic=True), np.random.default_rng(0), None, []
+    for _ in range(10_000):
+        chain = potts.sample(graph, 2, 0.6, sweeps=1, method=method, start=z, rng=rng)
+        z = chain.labels
+        trace.append(chain.agreements[0])
+    assert_mean(np.array(trace), partition.kaufman(4, 5).mean(0.6))
+
+
 def test_a_hub_with_more_neighbours_than_a_byte_counts():
     star = Graph.from_edges(301, [(0, leaf) for leaf in range(1, 301)])
     chain = potts.sample(star, 3, 2.0, sweeps=2000, method="gibbs", rng=0)

@@ -49,7 +49,7 @@ def exercise_3(ring_log_z: Answer) -> None:
 
 def exercise_4(join: Answer) -> None:
     """The density of states of two pieces."""
-    first, second = (partition.density_of_states(Graph.lattice(s), 2) for s in [(2, 2), 5])
+    first, second = (partition.density_of_states(Graph.lattice(s), 2) for s in [(2, 2), (1, 5)])
     result = call(join, first, second)
     slip(np.shape(result) == (5,), "U can now reach the sum of both pieces' edges: a longer array.")
     whole = Graph.from_mask([[1, 1, 0, 1, 1, 1, 1, 1], [1, 1, 0, 0, 0, 0, 0, 0]])

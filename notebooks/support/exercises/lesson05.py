@@ -27,14 +27,17 @@ def exercise_1(two_blocks: Answer) -> None:
 
 def exercise_2(best_reference: Answer) -> None:
     """Eq. 10's choice."""
-    for n, c in [(200, 435), (900, 1720)]:
+    for n, c in [(200, 435), (950, 1815)]:
         signed = (n - 1) - c * (_SIZES[:, 0] - 1) / _SIZES[:, 1]
         got = numbers(call(best_reference, n, c, _SIZES))
         slip(
-            got == abs(_SIZES - (n, c)).sum(axis=1).argmin(),
+            got in abs(_SIZES - (n, c)).argmin(axis=0),
             "That is the nearest in size. Eq. 10 wants the nearest in edges a site.",
         )
-        slip(got == signed.argmin(), "That has the most negative error. Take absolute values.")
+        slip(
+            got in (signed.argmin(), signed.argmax()),
+            "That has the most negative error. Take absolute values.",
+        )
         expect(got, abs(signed).argmin(), f"For n = {n}, c = {c} and sizes = {_SIZES.tolist()}")
 
 

@@ -10,11 +10,11 @@ from hmrf_core import Graph
 from support.pictures import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, YELLOW
 
 CRITICAL = float(np.log(1 + np.sqrt(2)))
-_LABEL_COLOURS = to_rgba_array([BLUE, ORANGE, GREEN, RED, PURPLE, YELLOW])
+_LABEL_COLOURS = to_rgba_array([BLUE, ORANGE, GREEN, RED, PURPLE, YELLOW, "white"])
 
 
 def draw_labels(ax: Axes, labels: ArrayLike, title: str = "") -> None:
-    """A picture of labels: 0 is blue and 1 orange. Flat labels are folded into a square."""
+    """A picture of labels: 0 is blue, 1 orange and -1 white. Flat labels become a square."""
     z = np.asarray(labels, dtype=int)
     if z.ndim == 1:
         z = z.reshape(round(len(z) ** 0.5), -1)

@@ -85,7 +85,8 @@ def relative_error(ax: Axes, betas: Array, guess: Array, truth: Array, name: str
     """The error in percent, with its values at 0 and at its worst in the legend."""
     error = 100 * (guess / truth - 1)
     worst = abs(error).argmax()
-    facts = f"{round(abs(error[0]), 4):.2g}% at 0; worst {round(abs(error[worst]), 4):.2g}% at {betas[worst]:.2f}"
+    size = abs(error).round(4)
+    facts = f"{size[0]:.2g}% at 0; worst {size[worst]:.2g}% at {betas[worst]:.2f}"
     ax.axhline(0, color="black", linewidth=0.8)
     ax.plot(betas, error, label=f"{name}: {facts}" if name else facts)
     ax.set(xlabel="β", ylabel="error in log Z (%)")

@@ -24,9 +24,7 @@ WRONG = {
     1: [blocks(1), lambda first, second, g, beta: (first + second) / g.n_edges * g(beta)],
     2: [
         lambda n, c, sizes: abs(sizes[:, 0] - n).argmin(),
-        lambda n, c, sizes: (
-            ((n - 1) - c * (sizes[:, 0] - 1) / sizes[:, 1]).argmin() if n > 500 else 2
-        ),
+        lambda n, c, sizes: (c * (sizes[:, 0] - 1) / sizes[:, 1] - (n - 1)).argmin(),
     ],
     3: [
         lambda *given: regress(*given, fit_intercept=False),

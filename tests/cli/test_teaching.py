@@ -1,0 +1,54 @@
+import signal
+import subprocess
+
+import pytest
+
+from hmrf_core import datasets
+from hmrf_core.cli import main
+from hmrf_core.datasets._cache import SOURCES
+
+
+@pytest.fixture
+def hmrf(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_course_opens_lesson_00_and_tells_of_kept_edits(hmrf, tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    monkeypatch.setattr(subprocess, "call", lambda line, cwd: started.append((line, cwd)) or 0)
+    (tmp_path / "01_potts_model.ipynb").write_text("mine")
+    status, out, _ = hmrf("course", tmp_path)
+    assert status == 0
+    assert "01_potts_model.new.ipynb" in out
+    [(line, folder)] = started
+    assert (folder / line[-1].rpartition("/")[2]).is_file()
+    assert hmrf("course", tmp_path, "--no-open")[0] == 0
+    assert len(started) == 1
+
+
+def test_data_fills_a_cache_that_works_elsewhere(hmrf, real_data, tmp_path, monkeypatch):
+    real_data(lambda: [datasets.fetch(name) for name in SOURCES])
+    assert hmrf("data", tmp_path / "stick")[0] == 0
+    monkeypatch.setenv("HMRF_DATA", str((tmp_path / "stick").rename(tmp_path / "room")))
+    monkeypatch.setenv("HMRF_OFFLINE", "1")
+    assert hmrf("data")[1].count(": checked") == len(SOURCES)
+
+
+def test_data_without_a_network_is_one_message(hmrf, tmp_path, monkeypatch):
+    monkeypatch.setenv("HMRF_DATA", str(tmp_path))
+    monkeypatch.setenv("HMRF_OFFLINE", "1")
+    status, _, error = hmrf("data")
+    assert (status, error.count("\n")) == (2, 1)
+    assert "HMRF_OFFLINE" in error
+
+
+def test_links_prints_both_kinds(hmrf):
+    status, out, _ = hmrf("links", "https://github.com/owner/name")
+    assert status == 0
+    assert out.count("mybinder.org") == out.count("git-pull") > 9

@@ -1,0 +1,137 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from urllib.parse import parse_qs, urlsplit
+
+import nbformat
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+
+from hmrf_core import InputError, course
+from hmrf_core.course import _copy
+from support.catalogue import FOLDER, notebooks
+from support.refresh import execute, read
+
+
+@pytest.fixture
+def publish(tmp_path, monkeypatch):
+    """Release a course of one file, copy it to the student's folder, and list what is there."""
+    monkeypatch.setattr(_copy, "originals", lambda: tmp_path / "source")
+    (tmp_path / "source").mkdir()
+
+    def release(text):
+        (tmp_path / "source" / "a.ipynb").write_text(text)
+        course.copy_lessons(tmp_path)
+        return {path.name: path.read_text() for path in tmp_path.glob("*.ipynb")}
+
+    return release
+
+
+def test_an_untouched_lesson_is_updated_and_a_deleted_one_restored(publish, tmp_path):
+    assert publish("v1") == {"a.ipynb": "v1"}
+    assert publish("v2") == {"a.ipynb": "v2"}
+    (tmp_path / "a.ipynb").unlink()
+    assert publish("v2") == {"a.ipynb": "v2"}
+
+
+def test_edits_are_never_lost(publish, tmp_path):
+    publish("v1")
+    (tmp_path / "a.ipynb").write_text("mine")
+    assert publish("v1") == {"a.ipynb": "mine"}
+    assert publish("v2") == publish("v2") == {"a.ipynb": "mine", "a.new.ipynb": "v2"}
+    assert publish("v3") == {"a.ipynb": "mine", "a.new.ipynb": "v3"}
+    (tmp_path / "a.new.ipynb").write_text("also mine")
+    assert publish("v4") == {"a.ipynb": "mine", "a.new.ipynb": "also mine", "a.new2.ipynb": "v4"}
+
+
+def test_without_its_record_every_file_counts_as_edited(publish, tmp_path):
+    publish("v1")
+    (tmp_path / ".course.sha256").write_bytes(b"\xff damaged")
+    assert publish("v2") == {"a.ipynb": "v1", "a.new.ipynb": "v2"}
+
+
+def test_a_handout_keeps_everything_but_the_solutions(tmp_path):
+    course.copy_lessons(tmp_path, solutions=False)
+    for path in notebooks():
+        handout, original = read(tmp_path / path.relative_to(FOLDER)), read(path)
+        nbformat.validate(handout)
+        text, whole = json.dumps(handout), json.dumps(original)
+        assert "Solution</summary>" in whole
+        assert "Solution</summary>" not in text
+        for kept in ("Hint</summary>", "### ", "check(", "image/png"):
+            assert text.count(kept) == whole.count(kept)
+    marking = tmp_path / "support" / "assignments"
+    assert not (marking / "__main__.py").exists()
+    assert not any("def expected" in file.read_text("utf-8") for file in marking.glob("*.py"))
+    execute(
+        read(tmp_path / "assignments" / "potts.ipynb"),
+        tmp_path / "assignments",
+        PYTHONPATH=str(FOLDER.parent),
+    )
+
+
+def test_a_folder_that_cannot_be_used_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="could not be written"):
+        course.copy_lessons(tmp_path / "file")
+    with pytest.raises(InputError, match="originals"):
+        course.copy_lessons(FOLDER)
+
+
+def test_the_wheel_carries_the_whole_course(tmp_path):
+    wheel = next(
+        WheelBuilder(str(FOLDER.parent)).build(directory=str(tmp_path), versions=["standard"])
+    )
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path / "site")
+    assert (tmp_path / "site/hmrf_core/_course/support/checks.py").exists()
+    code = "from hmrf_core import cli, datasets; datasets.crp(); print(cli.__file__); cli.main()"
+    done = subprocess.run(
+        [sys.executable, "-c", code, "course", "--no-open"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert done.stdout.startswith(str(tmp_path / "site"))
+    for path in [*notebooks(), *FOLDER.glob("support/**/*.py")]:
+        assert (
+            tmp_path / "hmrf-course" / path.relative_to(FOLDER)
+        ).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("given", "spec"),
+    [
+        ("https://github.com/owner/name", "gh/owner/name"),
+        ("https://github.com/owner/name.git/", "gh/owner/name"),
+        ("git@github.com:owner/name.git", "gh/owner/name"),
+        ("https://gitlab.com/group/sub/name", "gl/group%2Fsub%2Fname"),
+        ("https://git.example.org/x/name", "git/https%3A%2F%2Fgit.example.org%2Fx%2Fname"),
+    ],
+)
+def test_links_open_each_notebook(given, spec):
+    found = course.links(given, hub="https://hub.example.org/hub/", branch="autumn")
+    assert [FOLDER / link.notebook for link in found] == notebooks()
+    for link in found:
+        binder, pull = urlsplit(link.binder), urlsplit(link.nbgitpuller)
+        assert binder.path == f"/v2/{spec}/autumn"
+        assert parse_qs(binder.query) == {"urlpath": [f"lab/tree/notebooks/{link.notebook}"]}
+        assert link.nbgitpuller.startswith("https://hub.example.org/hub/user-redirect/git-pull?")
+        assert parse_qs(pull.query)["urlpath"] == [f"lab/tree/name/notebooks/{link.notebook}"]
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ("owner/name", "https://"),
+        ("https://github.com/owner/name/tree/main", "clone"),
+        ("https://me:secret@example.org/name", "password"),
+    ],
+)
+def test_an_address_that_cannot_work_is_refused(given, cause):
+    with pytest.raises(InputError, match=cause):
+        course.links(given)
