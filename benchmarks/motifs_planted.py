@@ -31,7 +31,10 @@ def row(name: str, values: object) -> None:
 def l1_from_the_truth(sets: list[motifs.Simulation], method: str) -> float:
     fit = partial(motifs.fit_mixture, width=16, method=method)
     return np.mean(
-        [motifs.l1_distance(fit(x.sequences, start=x.matrices[0])[0], x.frequencies[0]) for x in sets]
+        [
+            motifs.l1_distance(fit(x.sequences, start=x.matrices[0])[0], x.frequencies[0])
+            for x in sets
+        ]
     )
 
 

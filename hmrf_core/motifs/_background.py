@@ -11,7 +11,7 @@ from hmrf_core.motifs._text import Text
 
 LONGEST_PERIOD, REPEAT_SCORE = 6, 12
 LOCAL_SPAN = 500  # letters that share a background
-GLOBAL_WEIGHT = 100.0  # the shared chain counts as this many of their pairs
+WEIGHTS = (50.0, 25.0, 12.0, 6.0)  # the common chain counts as this many of their pairs
 
 
 def with_background(text: Text) -> Text:
@@ -19,18 +19,26 @@ def with_background(text: Text) -> Text:
     text = replace(text, codes=_without_repeats(text.codes, text.size))
     if text.size > 4:
         return text
-    chain = _markov_chain(_triples(text.codes), text.both_strands)
-    lift = _lift(text.codes, text.pieces(LOCAL_SPAN), chain, text.frequencies, text.large)
-    return replace(text, lift=lift)
+    # A large set can afford to learn how its given strand differs from the other.
+    chain = _markov_chain(_triples(text.codes), pool=text.both_strands and not text.large)
+    # Peaks differ in GC content, and unless each has its own background, that is called a motif.
+    # The more they differ, the less weight the common chain gets.
+    pieces, best = text.pieces(LOCAL_SPAN), -np.inf
+    for weight in WEIGHTS if text.large else WEIGHTS[:1]:
+        lift, held_out = _lift(text.codes, pieces, chain, text.frequencies, weight, text.large)
+        if held_out <= best:
+            break
+        text, best = replace(text, lift=lift), held_out
+    return text
 
 
-def _markov_chain(triples: Array, both_strands: bool) -> Array:
+def _markov_chain(triples: Array, pool: bool) -> Array:
     """P(letter | the two before), of order 0, 1 or 2 by BIC. Either may be a gap."""
     scores, chains = [], [np.empty((5, 5, 4))]
     for order in range(3):
         letters = (slice(4),) * (order + 1)
         counts = triples.sum(axis=tuple(range(2 - order)))[letters]
-        pooled = 1 + (counts + np.flip(counts).T if both_strands else counts)
+        pooled = 1 + (counts + np.flip(counts).T if pool else counts)
         chain = chains[-1].copy()
         # Just after a gap there is too little context, and the order below stays in force.
         chain[(slice(None),) * (2 - order) + letters] = pooled / pooled.sum(axis=-1, keepdims=True)
@@ -52,9 +60,11 @@ def _triples(codes: Array) -> Array:
 
 
 @kernel
-def _lift(codes: Array, pieces: Array, chain: Array, frequencies: Array, local: bool) -> Array:
-    """Peaks differ in GC content. Unless each has its own background, that is called a motif."""
-    lift = np.ones(len(codes), np.float32)
+def _lift(
+    codes: Array, pieces: Array, chain: Array, frequencies: Array, weight: float, local: bool
+) -> tuple[Array, float]:
+    """Also returns the log-likelihood of the letters, each predicted from all the others."""
+    lift, held_out = np.ones(len(codes), np.float32), 0.0
     for piece in range(len(pieces) - 1):
         pairs, totals = np.zeros((5, 5)), np.zeros(5)
         if local:
@@ -62,11 +72,13 @@ def _lift(codes: Array, pieces: Array, chain: Array, frequencies: Array, local: 
                 pairs[codes[i - 1], codes[i]] += 1
                 totals[codes[i - 1]] += codes[i] < 4
         for i in range(pieces[piece], pieces[piece + 1]):
-            if codes[i] < 4:
-                a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
-                p = (pairs[b, c] + GLOBAL_WEIGHT * chain[a, b, c]) / (totals[b] + GLOBAL_WEIGHT)
-                lift[i] = frequencies[c] / p
-    return lift
+            a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
+            if c < 4:
+                seen, out_of = pairs[b, c] + weight * chain[a, b, c], totals[b] + weight
+                held_out += np.log((seen - local) / (out_of - local))
+                # Here a site's own letters are among the pairs, and hide it. So weigh twice.
+                lift[i] = frequencies[c] * (out_of + weight) / (seen + weight * chain[a, b, c])
+    return lift, held_out
 
 
 @kernel

@@ -79,7 +79,7 @@ def _sweep(
         if single:
             log_z += _at_most_one(odds[:n], z)
         else:
-            log_z += _forward_backward(odds[:n], width, z, total)
+            log_z += forward_backward(odds[:n], width, z, total)
         for i in range(n):
             n_sites += z[i]
             if z[i] > floor:
@@ -123,7 +123,7 @@ def _at_most_one(odds: Array, z: Array) -> float:
 
 
 @kernel
-def _forward_backward(odds: Array, width: int, z: Array, total: Array) -> float:
+def forward_backward(odds: Array, width: int, z: Array, total: Array) -> float:
     """Fill `z` with the posteriors of one sequence's windows, and return log Z."""
     # Forward. total[j] is the weight of all placements in the first j letters:
     # total[i + width] = total[i + width - 1] + odds[i] * total[i]
