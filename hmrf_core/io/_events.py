@@ -1,10 +1,12 @@
 """Reading the timing of an experiment."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
 
 from hmrf_core.io._files import PathLike, as_path, refusal, some, warn
-from hmrf_core.io._positions import MISSING, NUMBER_MEND
+from hmrf_core.io._positions import MISSING
 from hmrf_core.io._tables import open_table
 
 
@@ -40,9 +42,7 @@ def read_events(path: PathLike) -> pd.DataFrame:
     for at in [onset] if duration is None else [onset, duration]:
         for row in np.flatnonzero(~np.isfinite(numbers[:, at])).tolist():
             if texts[at][row].lower() not in MISSING:
-                found = table.describe(row, at)
-                message = f"An event has {found} for its {table.names[at]}, in seconds."
-                raise refusal(source, f"{message} {NUMBER_MEND}")
+                raise table.no_number("An event", row, at, table.names[at])
     if duration is not None and (negative := numbers[:, duration] < 0).any():
         found = table.describe(int(negative.argmax()), duration)
         raise refusal(source, f"A duration is negative: {found}. Use 0 for a brief event.")
@@ -60,4 +60,10 @@ def read_events(path: PathLike) -> pd.DataFrame:
         warn(source, "It has no column trial_type, so all its events are one condition, 'event'.")
     if lost := int((~usable).sum()):
         warn(source, f"Rows without onset or trial_type are left out: {lost} of {len(events)}.")
+    spellings: dict[str, list[str]] = {}
+    for name in events["trial_type"][usable].unique():
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        spellings.setdefault(plain, []).append(name)
+    if twins := [name for names in spellings.values() if len(names) > 1 for name in names]:
+        warn(source, f"These are read as different conditions: {some(twins)}. Is one a slip?")
     return events[usable].sort_values("onset", kind="stable", ignore_index=True)

@@ -12,7 +12,6 @@ from hmrf_core._types import Array
 from hmrf_core.io._files import check_limit, refusal, some, warn
 from hmrf_core.io._positions import (
     ID_NAMES,
-    NUMBER_MEND,
     Positions,
     as_index,
     axis_columns,
@@ -57,18 +56,21 @@ def read_table(path: Path, positions: Positions | None, limits: Limits) -> Expre
             "coordinates= (--coordinates).",
         )
     at, header = named or 0, as_index([name for name in table.names if name])
-    across = positions is not None and positions.ids is not None and _share(header, positions) > 0.5
-    width = sum(
-        not np.isnan(table.number(field))
-        for j, field in enumerate(table.first)
-        if j != at and j not in axes
-    )
+    across = _share(header, positions) > 0.5
+    words = [j for j, field in enumerate(table.first) if np.isnan(table.number(field))]
+    if across and named is None and words and table.names[0] and _share(header[:1], positions):
+        at = words[0]  # the genes' names are not in the first column
+    width = len(table.names) - len({at, *axes, *words})
     numbers, texts = table.load(
         [at], lambda n: limits.check(path, width if across else n, n * width)
     )
 
     is_id = named is not None or not table.names[0] or holds_text(texts[at], numbers[:, at])
     down = as_index(texts[at]) if is_id and at not in axes else None
+    if re.fullmatch(r"(grand )?totals?|sum", last := texts[at][-1], re.IGNORECASE) and np.any(
+        np.isclose(numbers[-1], numbers[:-1].sum(axis=0)) & (numbers[-1] > 0)
+    ):
+        raise refusal(path, f"Its last row, {last!r}, is the sum of the others. Remove that row.")
     if positions is not None and _cells_are_columns(table, header, down, positions):
         assert positions.ids is not None
         if table.names[at] not in positions.ids or not table.names[at]:
@@ -92,8 +94,8 @@ def read_table(path: Path, positions: Positions | None, limits: Limits) -> Expre
     return Expression(numbers.take(genes, axis=1), down, names, numbers[:, axes])
 
 
-def _share(ids: "pd.Index[Any] | None", positions: Positions) -> float:
-    if ids is None or positions.ids is None or not len(ids):
+def _share(ids: "pd.Index[Any] | None", positions: Positions | None) -> float:
+    if ids is None or positions is None or positions.ids is None or not len(ids):
         return 0.0
     return float(ids.isin(positions.ids).mean())
 
@@ -125,7 +127,7 @@ def _with_numbers(
     table: Table, numbers: Array, spare: list[int], needed: "pd.Index[Any]"
 ) -> list[int]:
     """The named columns that hold a number or are `needed`. Others go, with a warning."""
-    has_number = (~np.isnan(numbers)).any(axis=0)
+    has_number = np.asarray(~np.isnan(numbers).all(axis=0))
     kept, dropped = [], []
     for j, name in enumerate(table.names):
         if j in spare:
@@ -150,11 +152,9 @@ def _with_numbers(
 def _refuse_holes(
     table: Table, numbers: Array, columns: list[int], what: str, rows: "pd.Index[Any] | None"
 ) -> None:
-    fine = np.isfinite(numbers).all(axis=0)
+    fine = np.asarray(np.isfinite(numbers).all(axis=0))
     for j in columns:
         if not fine[j]:
             row = int(np.isfinite(numbers[:, j]).argmin())
             who = f"A {what.lower()}" if rows is None else f"{what} {rows[row]!r}"
-            name = table.names[j] or f"column {j + 1}"
-            message = f"{who} has {table.describe(row, j)} for {name!r}. {NUMBER_MEND}"
-            raise refusal(table.path, message)
+            raise table.no_number(who, row, j, table.names[j] or f"column {j + 1}")

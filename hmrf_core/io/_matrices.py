@@ -15,6 +15,7 @@ from hmrf_core.errors import InputError
 from hmrf_core.io._expression import Expression, Limits
 from hmrf_core.io._files import blaming, is_gzip, refusal, some, text_of, warn
 from hmrf_core.io._positions import as_index, axis_names
+from hmrf_core.io._table import key_of
 
 _GENES = "Gene Expression"
 
@@ -155,7 +156,7 @@ def _h5ad_coordinates(file: Any, obs: Any) -> Array:
             break
     else:
         table = obs
-    keys = [str(name).lower() for name in table.columns]
+    keys = [key_of(str(name)) for name in table.columns]
     if axes := axis_names(keys):
         table = table.iloc[:, [keys.index(name) for name in axes]]
     elif table is obs:

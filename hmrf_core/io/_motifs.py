@@ -63,19 +63,17 @@ def write_bed(found: Iterable[Motif], sequences: Sequences, path: PathLike) -> N
 
 def bed_text(motifs: Sequence[Motif], sequences: Sequences, path: PathLike) -> str:
     """The lines of `write_bed`. `path` is for its warning."""
-    lines, misfits = [], {}
+    lines, misfits = [], set()
     for label, motif in zip(names_of(motifs), motifs, strict=True):
-        columns = (
-            motif.sites[key].tolist() for key in ("sequence", "start", "strand", "probability")
-        )
-        for index, start, strand, probability in zip(*columns, strict=True):
+        sites = motif.sites[["sequence", "start", "strand", "probability"]]
+        for index, start, strand, probability in sites.itertuples(index=False):
             if index >= len(sequences) or start + motif.width > len(sequences.strings[index]):
                 raise InputError("Some sites lie outside these sequences. Give those searched.")
             name, length = "_".join(sequences.names[index].split()), len(sequences.strings[index])
             if match := _INTERVAL.fullmatch(name):
                 low, high = (int(match[at].replace(",", "")) for at in (2, 3))
                 if high < length or high - low not in (length, length - 1):
-                    misfits[name] = None
+                    misfits.add(name)
                 elif match[4] == "-" or match[5]:
                     name, start = match[1], high - start - motif.width
                     strand = "+" if strand == "-" else "-"
@@ -86,8 +84,8 @@ def bed_text(motifs: Sequence[Motif], sequences: Sequences, path: PathLike) -> s
     if misfits:
         warn(
             as_path(path),
-            f"Some sequences are not as long as their names say: {some(misfits)}. Their sites are "
-            "counted from the sequence's start, not in the genome.",
+            f"Some sequences are not as long as their names say: {some(sorted(misfits))}. Their "
+            "sites are counted from the sequence's start, not in the genome.",
         )
     return "".join(lines)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hmrf_core._types import Array
 from hmrf_core.io._files import check_limit, refusal, some, warn
-from hmrf_core.io._table import Table
+from hmrf_core.io._table import Table, key_of
 from hmrf_core.io._tables import open_table
 
 ID_NAMES = ("id", "cell", "cell_id", "barcode", "spot", "entityid")
@@ -23,16 +23,12 @@ AXES = (
     ("imagecol", "imagerow"),
 )
 MISSING = ("", "n/a", "na", "nan")
-NUMBER_MEND = (
-    "Put a finite number there, without units or thousands separators. A decimal comma needs "
-    "semicolons between the fields."
-)
 _SPACE_RANGER = "barcode in_tissue array_row array_col pxl_row_in_fullres pxl_col_in_fullres"
 
 
 def axis_names(names: Sequence[str]) -> list[str]:
     """The first set of coordinate columns that these names hold, in lower case."""
-    keys = {name.lstrip("# ").lower() for name in names}
+    keys = set(map(key_of, names))
     found = next((axes for axes in AXES if keys.issuperset(axes[:2])), ())
     return [name for name in found if name in keys]
 
@@ -148,11 +144,10 @@ class Positions:
         return axes
 
     def _finite(self, rows: Array, columns: list[int]) -> Array:
-        values = self.numbers[np.ix_(rows, columns)]
+        values = self.numbers[rows[:, None], columns]
         if not np.isfinite(values).all():
             i, j = np.argwhere(~np.isfinite(values))[0].tolist()
             cell = "A cell" if self.ids is None else f"Cell {self.ids[rows[i]]!r}"
-            name, found = self.table.names[columns[j]], self.table.describe(rows[i], columns[j])
-            message = f"{cell} has {found} for {name or 'xyz'[j]!r}. {NUMBER_MEND}"
-            raise refusal(self.path, message)
+            name = self.table.names[columns[j]] or "xyz"[j]
+            raise self.table.no_number(cell, rows[i], columns[j], name)
         return values

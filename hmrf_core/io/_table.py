@@ -1,6 +1,7 @@
 """What tables of every format share: the header first, and the rest when it is asked for."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
@@ -29,10 +30,16 @@ def number(field: str) -> float:
         return math.nan
 
 
+def key_of(name: str) -> str:
+    """A column's name as it is matched: "# Cell ID" is cell_id."""
+    return name.lstrip("# ").lower().replace(" ", "_")
+
+
 class Table:
     """A table's `names` and `first` row. If `is_data` says so of the header, the names are ""."""
 
     decimal_comma = False
+    on_grid = False  # a sheet's rows are never short, only empty at the end
 
     def __init__(self, path: Path, is_data: IsData) -> None:
         self.path = path
@@ -40,6 +47,9 @@ class Table:
             head = head_of(rows, lambda row: len(row[1]))
         if not head:
             raise refusal(path, "It is empty: no line has a filled field. Export it again.")
+        if self.on_grid:
+            width = max(len(row) for _, row in head)
+            head = [(line, row + [""] * (width - len(row))) for line, row in head]
         head = head[header_of([fields for _, fields in head]) :]
         # A table need not start in a sheet's first column.
         self._margin = min(next(i for i, field in enumerate(row) if field) for _, row in head)
@@ -59,7 +69,7 @@ class Table:
 
     def column(self, *wanted: str) -> int | None:
         """The place of the first of these names that the header has, in any case."""
-        keys = [name.lstrip("# ").lower() for name in self.names]
+        keys = list(map(key_of, self.names))
         for name in wanted:
             if keys.count(name) > 1:
                 raise refusal(self.path, f"The column {name!r} comes twice. Rename or remove one.")
@@ -88,6 +98,13 @@ class Table:
         field = self._fitted(found)[column]
         return f"{repr(field[:40]) if field else 'nothing'} on line {found[0]}"
 
+    def no_number(self, who: str, row: int, column: int, name: str) -> Exception:
+        """The error for a field that should be a finite number."""
+        found, mend = self.describe(row, column), "Put a finite number there, or remove the row."
+        if re.search(r"\d,\d", found):
+            mend = "Drop thousands separators. A decimal comma needs semicolons between the fields."
+        return refusal(self.path, f"{who} has {found} for {name!r}. {mend}")
+
     def _rows(self) -> Any:
         """A generator of the rows that have a filled field."""
         raise NotImplementedError
@@ -109,6 +126,8 @@ class Table:
     def _fitted(self, row: Row) -> list[str]:
         line, fields = row
         end = self._margin + len(self.names)
+        if self.on_grid:
+            fields = fields + [""] * (end - len(fields))
         if len(fields) < end or any(fields[end:]) or any(fields[: self._margin]):
             raise refusal(
                 self.path,

@@ -22,6 +22,8 @@ def open_table(path: Path, is_data: IsData = None) -> Table:
 
 
 class _Workbook(Table):
+    on_grid = True
+
     def _rows(self) -> Any:
         import openpyxl
 
@@ -32,13 +34,11 @@ class _Workbook(Table):
             except (KeyError, OSError) as error:
                 message = "It is a zip archive, but no workbook. Unpack it, or save it as .xlsx."
                 raise refusal(self.path, message) from error
-            sheet, width = book.worksheets[0], 0
+            sheet = book.worksheets[0]
             sheet.reset_dimensions()  # some programs record a wrong size
             for line, values in enumerate(sheet.values, 1):
-                fields = trimmed(list(map(_as_text, values)))
-                if fields:
-                    width = max(width, len(fields))
-                    yield line, fields + [""] * (width - len(fields))
+                if fields := trimmed(list(map(_as_text, values))):
+                    yield line, fields
 
 
 class _Parquet(Table):
@@ -59,7 +59,7 @@ class _Parquet(Table):
         self.first = [_as_text(top.column(at)[0].as_py()) for at in self._order]
 
     def describe(self, row: int, column: int) -> str:
-        return f"no usable number in row {row + 1}"
+        return f"nothing usable in row {row + 1}"
 
     def _count(self, check: Callable[[int], None]) -> None:
         check(self._n_rows)
@@ -77,7 +77,7 @@ class _Parquet(Table):
                     if values.dtype.kind not in "biuf":
                         values = list(map(number, texts.get(at) or map(_as_text, values)))
                     numbers[:, at] = values
-                filled = ~np.isnan(numbers).all(axis=1)
+                filled = np.asarray(~np.isnan(numbers).all(axis=1))
                 for row in np.flatnonzero(~filled).tolist():
                     filled[row] = any(_as_text(column[row].as_py()) for column in columns)
                 rows = np.flatnonzero(filled).tolist()

@@ -1,6 +1,7 @@
 """Tables in text, read a block at a time."""
 
 import csv
+import inspect
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -32,10 +33,13 @@ class TextTable(Table):
     def _split(self, lines: Iterable[str], first: int) -> Iterator[Row]:
         if self.separator == " ":
             lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        source = (line for line in lines)
+        reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
         line = first
         try:
             for fields in reader:
+                if inspect.getgeneratorstate(source) == inspect.GEN_CLOSED:
+                    raise csv.Error  # only an open quote makes the reader run past the last line
                 if any(fields := list(map(str.strip, fields))):
                     yield line, fields
                 line = first + reader.line_num

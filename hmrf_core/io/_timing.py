@@ -52,7 +52,10 @@ def _sidecars(image: Path) -> Iterator[Path]:
 
 def _tr_in(sidecar: Path) -> float | None:
     with text_of(sidecar) as stream:
-        value = json.load(stream).get("RepetitionTime")
+        try:
+            value = json.load(stream).get("RepetitionTime")
+        except json.JSONDecodeError as error:
+            raise InputError(f"It is damaged, or not JSON ({error}). {_MEND}") from error
         if value is None:
             return None
         if not re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", str(value).strip()):

@@ -1,0 +1,95 @@
+"""What the three analyses share: progress, workers, warnings, and a folder of results."""
+
+import os
+import shlex
+import subprocess
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from typer import Context
+
+from hmrf_core.errors import InputError
+
+if TYPE_CHECKING:
+    from hmrf_core.reports._page import Job
+
+_STEPS = 3  # reading, fitting, writing
+
+
+@dataclass(frozen=True)
+class Session:
+    """One command at work. See `session`."""
+
+    out: Path
+    job: "Job"
+    executor: Executor | None
+    bar: Any
+
+    @property
+    def progress(self) -> bool:
+        """Whether there is a terminal to draw bars on."""
+        return not self.bar.disable
+
+    def step(self, name: str) -> None:
+        """Show that the next step has begun."""
+        self.bar.update()
+        self.bar.set_description_str(name)
+
+    def write(self, report: Callable[..., str], *results: object) -> None:
+        """Write all the results or none, and say what was found."""
+        from hmrf_core.io._writing import staged
+
+        self.step("Writing")
+        with staged(self.out) as draft:
+            found = report(draft, *results, self.job)
+        self.bar.close()
+        for message in dict.fromkeys(str(each.message) for each in self.job.warnings):
+            print(f"hmrf: warning: {message}", file=sys.stderr)
+        print(f"{found}\nOpen {self.out / 'report.html'}")
+
+
+@contextmanager
+def session(context: Context, out: Path, jobs: int) -> Iterator[Session]:
+    """Check that `out` can be written to, and then gather warnings for the report."""
+    from tqdm import tqdm
+
+    shape = "{desc:8} |{bar:24}| {n}/{total} steps done [{elapsed}]"
+    bar = tqdm(desc="Reading", total=_STEPS, bar_format=shape, leave=False, disable=None)
+    executor = ThreadPoolExecutor(jobs) if jobs > 1 else None
+    try:
+        from hmrf_core.io._writing import staged
+        from hmrf_core.reports._page import Job
+
+        with staged(out):
+            pass
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            command, settings = _repeat(context)
+            job = Job(command=command, settings=settings, warnings=caught)
+            yield Session(out, job, executor, bar)
+    except MemoryError as error:
+        raise InputError("There is not enough memory for this input. Take a part.") from error
+    finally:
+        bar.close()
+        if executor:
+            executor.shutdown(cancel_futures=True)
+
+
+def _repeat(context: Context) -> tuple[str, dict[str, object]]:
+    """The command line that gives this result again, and every setting by name."""
+    words = ["hmrf", str(context.info_name)]
+    settings: dict[str, object] = {}
+    for parameter in context.command.params:
+        value, flag = context.params[str(parameter.name)], parameter.opts[0]
+        values = list(value) if isinstance(value, list | tuple) else [value]
+        settings[flag.lstrip("-")] = ", ".join(str(v) for v in values if v is not None) or None
+        if value != parameter.default or flag == "--seed":
+            for each in (str(v) for v in values if v is not None):
+                words += [flag, each] if flag.startswith("-") else [each]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words), settings

@@ -1,0 +1,3 @@
+"""The result files and the HTML page of each command. Nothing here is public: use `hmrf`."""
+
+__all__: list[str] = []

@@ -1,0 +1,99 @@
+"""One HTML page that needs no other file and no network."""
+
+import base64
+import io
+import platform
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata, resources
+from pathlib import Path
+
+import jinja2
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hmrf_core import __version__
+
+_DPI = 130
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """How a result was made. `warnings` is read last, so it may grow while files are written."""
+
+    command: str
+    settings: Mapping[str, object]
+    warnings: Sequence[warnings.WarningMessage]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Picture:
+    """A PNG in base 64, its width on the page, and the words that stand in for it."""
+
+    png: str
+    width: int
+    alt: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A heading, a paragraph, and the pictures and table that it speaks of."""
+
+    title: str
+    text: str
+    pictures: Sequence[Picture] = field(default_factory=list)
+    table: pd.DataFrame | None = None
+
+
+def picture(
+    draw: Callable[[Axes], object], alt: str, size: tuple[float, float], *, solid: bool = False
+) -> Picture:
+    """Draw on new axes, in 3D if `solid`. A ``$`` in a user's name stays a dollar sign."""
+    with (
+        mpl.rc_context({"text.parse_math": False, "text.usetex": False}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")  # the tables have the names
+        figure, buffer = Figure(figsize=size, layout="constrained"), io.BytesIO()
+        draw(figure.add_subplot(projection="3d" if solid else None))
+        figure.savefig(buffer, format="png", dpi=_DPI, bbox_inches="tight")
+    pixels = int.from_bytes(buffer.getvalue()[16:20])
+    png = base64.b64encode(buffer.getvalue()).decode()
+    return Picture(png=png, width=pixels * 90 // _DPI, alt=alt)
+
+
+def count(number: int, noun: str) -> str:
+    """Such as "1 site" and "2,000 sites"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def write_page(
+    folder: Path,
+    job: Job,
+    *,
+    title: str,
+    found: str,
+    sure: str,
+    sections: Sequence[Section],
+    files: Mapping[str, str],
+) -> None:
+    """Write ``report.html``. All text is escaped."""
+    source = resources.files(__package__).joinpath("_page.html").read_text(encoding="utf-8")
+    versions = {"hmrf-core": __version__, "Python": platform.python_version()}
+    page = jinja2.Template(source, autoescape=True, trim_blocks=True).render(
+        title=title,
+        found=found,
+        sure=sure,
+        sections=sections,
+        files=files,
+        job=job,
+        warnings=list(dict.fromkeys(str(each.message) for each in job.warnings)),
+        versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
+    )
+    page = re.sub("[\ud800-\udfff]", "?", page)  # from a file's name in another encoding
+    (folder / "report.html").write_text(page, encoding="utf-8", newline="\n")
