@@ -3,6 +3,7 @@
     python run.py                     open JupyterLab at lesson 00 (options go to JupyterLab)
     python run.py test                run every check
     python run.py refresh [NAME ...]  execute notebooks and store them clean, such as `refresh 04`
+    python run.py site                build the lessons and the manual as a web site, in _site
     python run.py mark ASSIGNMENT ID  print a student's expected figures, and the rubric
 
 The first use installs the pinned packages into .venv, unless this Python has them all already.
@@ -22,7 +23,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
-TOOLS = {"refresh": "support.refresh", "mark": "support.assignments"}
+SITE = ["-m", "sphinx", "-W", "-q", "-E", "-c", "docs", "-d", "_build/doctrees", ".", "_site"]
+TOOLS = {"refresh": ["-m", "support.refresh"], "mark": ["-m", "support.assignments"], "site": SITE}
+EXTRAS = {"test": ["course", "dev", "site"], "site": ["course", "site"]}
 
 
 def has_packages(extras: list[str]) -> bool:
@@ -100,6 +103,7 @@ def test(python: Path) -> int:
         "ruff format": ["-m", "ruff", "format", "--check"],
         "mypy --strict": ["-m", "mypy", "--strict"],
         "import floors": ["-c", "from importlinter.cli import lint_imports_command as run; run()"],
+        "site": SITE,
         "tests and doctests": pytest,
         f"nbval, {len(real)} notebooks against their stored output": [*nbval, "--nbval", *real],
     }
@@ -126,12 +130,12 @@ def main(arguments: list[str]) -> int:
     if not (opening or command in TOOLS or arguments == ["test"]):
         print(__doc__)
         return 0 if command in ("-h", "--help") else 2
-    python = prepare(["course", "dev"] if command == "test" else ["course"])
+    python = prepare(EXTRAS.get(command, ["course"]))
     enter(python)
     if command == "test":
         return test(python)
     if command in TOOLS:
-        return subprocess.call([python, "-m", TOOLS[command], *arguments[1:]])
+        return subprocess.call([python, *TOOLS[command], *arguments[1:]])
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is JupyterLab's to answer
     lab = ["-m", "jupyterlab", "--LabApp.default_url=/lab/tree/00_start_here.ipynb", *arguments]
     return subprocess.call([python, *lab], cwd=ROOT / "notebooks")

@@ -1,6 +1,7 @@
 """The set-up files agree with each other, and the lower floors keep to their job."""
 
 import ast
+import itertools
 import re
 import subprocess
 import sys
@@ -31,7 +32,7 @@ def test_the_conda_environment_has_the_same_dependencies():
 def test_each_dependency_is_pinned_within_its_bound():
     pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
     assert not any(pin.url for pin in pins)
-    for wanted in map(Requirement, COURSE + PROJECT["optional-dependencies"]["dev"]):
+    for wanted in map(Requirement, itertools.chain(COURSE, *PROJECT["optional-dependencies"].values())):
         own = [pin for pin in pins if pin.name == canonicalize_name(wanted.name)]
         assert own, wanted
         assert all(next(iter(pin.specifier)).version in wanted.specifier for pin in own)

@@ -1,0 +1,60 @@
+"""The web site. Its source is the repository itself, so the same relative links serve both."""
+
+import shutil
+from pathlib import Path
+
+from docutils import nodes
+
+project = "Potts models and hidden Markov random fields"
+author = copyright = "The hmrf-core contributors"
+root_doc = "README"
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*", "notebooks/**.ipynb"]
+exclude_patterns = [".*", "**/.ipynb_checkpoints", "_build", "_site", "hmrf-course"]
+
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"  # the notebooks are stored with their outputs
+default_role = "code"
+autodoc_typehints = "none"
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+
+html_theme = "furo"
+html_title = "Potts models and HMRFs"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+html_copy_source = False
+
+CONTENTS = {
+    "Lessons": ["notebooks/[0-9]*"],
+    "Assignments": ["notebooks/assignments/*"],
+    "Manual": ["docs/*", "CONTRIBUTING"],
+}
+
+
+def add_contents(app, name, source):
+    if name == root_doc:
+        for caption, pages in CONTENTS.items():
+            options = [":hidden:", ":glob:", f":caption: {caption}"]
+            source[0] += "\n".join(["\n```{toctree}", *options, *pages, "```\n"])
+
+
+def add_alt_text(app, doctree):
+    """A stored picture's plain-text form is its alt text, and myst-nb would drop it."""
+    for output in doctree.findall(nodes.container):
+        forms = {form.get("mime_type"): form for form in output.children}
+        if "image/png" in forms:
+            forms["image/png"].next_node(nodes.image)["alt"] = forms["text/plain"].astext()
+
+
+def add_front_page(app, error):
+    if error is None:
+        shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
+
+
+def setup(app):
+    app.connect("source-read", add_contents)
+    app.connect("doctree-read", add_alt_text)
+    app.connect("build-finished", add_front_page)
