@@ -10,6 +10,14 @@ from hmrf_core._types import Array
 from hmrf_core.datasets._cache import fetch
 from hmrf_core.fmri import Run
 
+REGIONS = {
+    1: "right temporal",
+    2: "left temporal",
+    3: "right occipital",
+    4: "left occipital",
+    5: "right motor",
+    6: "left parietal",
+}
 _TR = 2.4  # the file's header says 1
 
 
@@ -58,12 +66,5 @@ def localizer() -> Localizer:
         run=Run(np.asarray(bold.dataobj), _TR, events, affine=bold.affine),
         parcels=np.asarray(mask.dataobj),
         anatomy=nibabel.Nifti1Image(np.asarray(anatomy.dataobj), anatomy.affine),
-        regions={
-            1: "right temporal",
-            2: "left temporal",
-            3: "right occipital",
-            4: "left occipital",
-            5: "right motor",
-            6: "left parietal",
-        },
+        regions=dict(REGIONS),
     )

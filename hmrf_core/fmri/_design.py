@@ -25,7 +25,13 @@ def canonical(times: Array) -> Array:
     return np.asarray(np.exp(-t) * (t**5 / gamma(6) - t**15 / gamma(16) / 6) / 0.17544)
 
 
-CANONICAL = canonical(TIMES[1:-1]) / np.linalg.norm(canonical(TIMES[1:-1]))
+def _delayed(seconds: float) -> Array:
+    h = canonical(TIMES[1:-1] - seconds)
+    return np.asarray(h / np.linalg.norm(h))
+
+
+CANONICAL = _delayed(0)
+SHIFTED = [_delayed(seconds) for seconds in (3, 5, -2, 7)]
 
 
 def stimuli(events: pd.DataFrame, conditions: Sequence[Hashable], scan_times: Array) -> Array:
@@ -59,7 +65,7 @@ class Design:
 
     stimuli: Array
     nuisance: Array  # a basis of the drift and the confounds
-    glm: Array  # of those, and of each condition's canonical response and its slope
+    glm: Array  # of those, and of a few shapes of response for each condition
     apparent_ar: Array  # the autocorrelation left in that GLM's residuals, for each of AR_GRID
 
 
@@ -108,7 +114,9 @@ def _design(run: Run, conditions: Sequence[Hashable]) -> Design:
     waves = np.cos(np.pi * np.outer(phase, np.arange(1 + int(2 * n * run.tr / _DRIFT_PERIOD))))
     confounds = [] if run.confounds is None else [run.confounds - run.confounds.mean(axis=0)]
     nuisance = span(np.column_stack([waves, phase, *confounds]))
-    glm = span(np.column_stack([nuisance, *(x @ CANONICAL), *(x @ np.gradient(CANONICAL))]))
+    # A response that the GLM cannot follow would count as noise, so a long run gets more.
+    shapes = [CANONICAL, np.gradient(CANONICAL), *SHIFTED][: max(2, n // (5 * len(conditions)))]
+    glm = span(np.column_stack([nuisance, *(signal for h in shapes for signal in x @ h)]))
     if n - glm.shape[1] < _FEWEST_SPARE_SCANS:
         raise InputError(
             f"A run of {n} scans is too short to measure its noise: it needs 2 scans for each "

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmrf_core._types import Array
 from hmrf_core.fmri import _log_z, _noise
-from hmrf_core.fmri._design import CANONICAL, Design
+from hmrf_core.fmri._design import CANONICAL, SHIFTED, Design, span
 from hmrf_core.fmri._sampler import Prior, State, advance
 from hmrf_core.graph import Graph
 
@@ -17,7 +17,7 @@ _ROUGHNESS = 0.02  # the prior deviation of the second differences of h - canoni
 _START_Z = 2.5
 _START_BETA = 0.5
 _MOST_SMOOTHNESS = 0.95
-_HIGHEST_FLOOR = 4.5  # standard errors
+_HIGHEST_FLOOR = 3.8  # standard errors
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -119,18 +119,27 @@ def _rightly_signed(shares: Array, chain: State) -> Array:
     return shares.clip(0, 1)
 
 
+def _first_response(data: _noise.Whitened) -> Array:
+    """The canonical response, unless an earlier or later one explains twice as much."""
+    shapes, y = [CANONICAL, *SHIFTED], data.y / data.deviations
+    explained = [np.sum((span((data.x @ h).T).T @ y) ** 2) for h in shapes]
+    explained[0] *= 2
+    return shapes[int(np.argmax(explained))]
+
+
 def _begin(
     data: _noise.Whitened, r: float, classes: int, beta: float | None, log_z: Array
 ) -> tuple[Prior, State]:
     """The priors take their scale, and the chain its start, from a GLM."""
-    signals = data.x @ CANONICAL
+    h = _first_response(data)
+    signals = data.x @ h
     covariance = np.linalg.inv(signals @ signals.T)
     levels = covariance @ signals @ data.y
     errors = np.outer(np.sqrt(np.diag(covariance)), data.deviations)
     se = np.median(errors, axis=1)
     # Without a floor under the active means, the classes of a silent parcel would merge.
     # Smooth noise averages out less over a patch, and so needs a higher one.
-    floor = min(2 + 4 * r, _HIGHEST_FLOOR) * se
+    floor = min(2 + 3 * r, _HIGHEST_FLOOR) * se
     bend = np.diff(np.eye(len(CANONICAL) + 2), 2, axis=0)[:, 1:-1] / _ROUGHNESS
     prior = Prior(
         h_mean=CANONICAL,
@@ -153,6 +162,6 @@ def _begin(
         means=means,
         variances=variances,
         beta=np.full(len(se), _START_BETA if beta is None else beta),
-        h=CANONICAL.copy(),
+        h=h.copy(),
     )
     return prior, state

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from hmrf_core._types import Array
 from hmrf_core.fmri._design import AR_GRID, Design, span
 from hmrf_core.fmri._sampler import Evidence
 from hmrf_core.graph import Graph
+
+_PATTERNS = 6
+_TRUST = 0.3  # the power of a pattern's excess variance that is believed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,6 +22,8 @@ class Whitened:
     x: Array  # (conditions, scans, 24)
     y: Array  # (scans, voxels)
     deviations: Array  # of each voxel's noise
+    residual: Array  # like y; each column has norm 1
+    spare: int  # its degrees of freedom
     autocorrelation: float  # the AR(1) coefficient that was removed, averaged over runs
     smoothness: float  # r, the correlation between neighbours' noise
 
@@ -39,10 +45,13 @@ def whiten(series: Sequence[Array], designs: Sequence[Design], graph: Graph) -> 
         spare += free
     y, residual = np.vstack(ys), np.vstack(residuals)
     lengths = _lengths(residual, y)
-    first, second = (residual / lengths).T[graph.edges.T]
+    residual /= lengths
+    first, second = residual.T[graph.edges.T]
     return Whitened(
         x=np.concatenate(xs, axis=1),
         y=y,
+        residual=residual,
+        spare=spare,
         deviations=lengths / np.sqrt(spare),
         autocorrelation=float(np.mean(rhos)),
         smoothness=float(np.vdot(first, second) / max(graph.n_edges, 1)),
@@ -52,16 +61,19 @@ def whiten(series: Sequence[Array], designs: Sequence[Design], graph: Graph) -> 
 def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
     """The sums of products that hold all that the scans say, for noise of smoothness r.
 
-    The noise's precision between voxels is L = S^-1 (I - kappa D^-1/2 A D^-1/2) S^-1, with A
-    the adjacency and D the degrees. S holds each voxel's deviation given its neighbours, who
-    explain the share kappa r of its variance. At r = 0, L is the paper's diagonal matrix.
+    The noise's precision between voxels is L = Q - B B'. Q is a Gaussian Markov field's,
+    S^-1 (I - kappa D^-1/2 A D^-1/2) S^-1, with A the adjacency and D the degrees. S holds each
+    voxel's deviation given its neighbours, who explain the share kappa r of its variance.
+    At r = 0, L is the paper's diagonal matrix.
     """
     kappa = 2 * r / (1 + r)
     s = data.deviations * np.sqrt(1 - kappa * r * (graph.degrees > 0))
     weight = 1 / (s * np.sqrt(np.maximum(graph.degrees, 1)))
     between = graph.adjacency().astype(float)
     between.data *= -kappa * weight.repeat(graph.degrees) * weight[between.indices]
-    yl = data.y / s**2 + data.y @ between
+    q = between + sparse.diags_array(s**-2.0)
+    common = _common_patterns(data, q) if r > 0 else np.zeros((graph.n_sites, 1))
+    yl = data.y @ q - data.y @ common @ common.T
     conditions, _, d = data.x.shape
     xt = data.x.transpose(0, 2, 1)
     starts, neighbours = graph._neighbours
@@ -70,9 +82,25 @@ def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
         xyl=np.ascontiguousarray(xt @ yl),
         diagonal=s**-2.0,
         between=between.data,
+        common=common,
         starts=starts,
         neighbours=neighbours,
     )
+
+
+def _common_patterns(data: Whitened, q: sparse.csr_array) -> Array:
+    """B, which discounts the few patterns in which a whole parcel's noise rises and falls.
+
+    They are the residuals' principal components, measured against Q. They are only partly
+    believed, since a true response that varies between events makes such a pattern too.
+    """
+    e = np.linalg.qr(data.residual * data.deviations, mode="r")  # as e'e, in fewer rows
+    eq = e @ q
+    variances, directions = np.linalg.eigh(eq @ e.T)
+    variances, directions = np.maximum(variances[-_PATTERNS:], 1), directions[:, -_PATTERNS:]
+    by_chance = (1 + np.sqrt(e.shape[1] / data.spare)) ** 2  # the largest, if Q were the truth
+    excess = np.maximum(variances / by_chance, 1) ** _TRUST
+    return np.ascontiguousarray(eq.T @ directions * np.sqrt((1 - 1 / excess) / variances))
 
 
 def _autocorrelation(y: Array, design: Design) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +94,7 @@ class Analysis:
         """The conditions' names."""
         return list(self.levels)
 
-    def contrast(self, weights: Mapping[Hashable, float]) -> Contrast:
+    def contrast(self, weights: Mapping[Any, float]) -> Contrast:
         """The posterior of a weighted sum of levels, such as ``{"left": 1, "right": -1}``."""
         w = self._weights(weights)
         effect, z, probability = np.zeros((3, *self.parcels.shape))
@@ -129,7 +129,7 @@ class Analysis:
         image.header.set_xyzt_units("mm")
         return image
 
-    def _weights(self, weights: Mapping[Hashable, float]) -> Array:
+    def _weights(self, weights: Mapping[Any, float]) -> Array:
         if not isinstance(weights, Mapping):
             raise InputError(f"A contrast is a dict such as {{'a': 1, 'b': -1}}, not {weights!r}.")
         for name in weights:

@@ -20,12 +20,16 @@ _SHAPE = 3.0  # of the inverse-gamma priors on the classes' variances
 
 
 class Evidence(NamedTuple):
-    """What the scans say. Y has a column a voxel, and L is the noise's precision between them."""
+    """What the scans say. Y has a column a voxel, and L is the noise's precision between them.
+
+    L = Q - B B', where Q joins only neighbours, and B has a few columns.
+    """
 
     xx: Array  # X_m' X_k, flattened, with a row for each pair (m, k)
     xyl: Array  # X_m' Y L
-    diagonal: Array  # L_jj
-    between: Array  # L_ji, for the i in `neighbours`
+    diagonal: Array  # Q_jj
+    between: Array  # Q_ji, for the i in `neighbours`
+    common: Array  # B
     starts: Array  # voxel j's neighbours are neighbours[starts[j]:starts[j + 1]]
     neighbours: Array
 
@@ -69,17 +73,22 @@ def advance(
 def draw_labels_and_levels(data: Evidence, state: State, shares: Array, rng: Generator) -> None:
     """Draw each label with its level integrated out, and then the level given the label."""
     z, a, mu, v, beta, h = state
-    starts, neighbours, between = data.starts, data.neighbours, data.between
+    starts, neighbours, between, common = data.starts, data.neighbours, data.between, data.common
     conditions, q = mu.shape
     g = (data.xx @ np.outer(h, h).ravel()).reshape(conditions, conditions)  # h' X_m' X_k h
     al = _times_l(data, a)
     weight = np.empty(q)
     for m in range(conditions):
         pull = h @ data.xyl[m] - g[m] @ al  # the log-likelihood's slope in each a_mj
+        moved = np.zeros(common.shape[1])  # B' times the changes in a_m since `pull` was made
         for j in range(len(pull)):
+            l_jj, slope = data.diagonal[j], pull[j]
+            for k in range(len(moved)):
+                l_jj -= common[j, k] ** 2
+                slope += g[m, m] * common[j, k] * moved[k]
             # Given all other levels, the scans say: a_mj is `seen`, with the variance `blur`.
-            blur = 1 / (g[m, m] * data.diagonal[j])
-            seen = a[m, j] + blur * pull[j]
+            blur = 1 / (g[m, m] * l_jj)
+            seen = a[m, j] + blur * slope
             # P(z = c) is proportional to exp(beta * neighbours in c) N(seen; mu_c, v_c + blur)
             for c in range(q):
                 weight[c] = -0.5 * (seen - mu[m, c]) ** 2 / (v[m, c] + blur)
@@ -101,10 +110,13 @@ def draw_labels_and_levels(data: Evidence, state: State, shares: Array, rng: Gen
             level += np.sqrt(trust * blur) * rng.standard_normal()
             change = level - a[m, j]
             z[m, j], a[m, j] = label, level
-            al[m, j] += change * data.diagonal[j]
+            for k in range(len(moved)):
+                moved[k] += change * common[j, k]
             for e in range(starts[j], starts[j + 1]):
-                al[m, neighbours[e]] += change * between[e]
                 pull[neighbours[e]] -= change * between[e] * g[m, m]
+        al_m = _times_l(data, a[m : m + 1])
+        for j in range(len(pull)):
+            al[m, j] = al_m[0, j]
 
 
 @kernel
@@ -196,13 +208,13 @@ def gamma_above(shape: float, low: float, rng: Generator) -> float:
 
 @kernel
 def _times_l(data: Evidence, a: Array) -> Array:
-    al = np.empty_like(a)
+    al: Array = (a @ data.common) @ data.common.T
     for m in range(len(a)):
         for j in range(a.shape[1]):
             total = a[m, j] * data.diagonal[j]
             for e in range(data.starts[j], data.starts[j + 1]):
                 total += a[m, data.neighbours[e]] * data.between[e]
-            al[m, j] = total
+            al[m, j] = total - al[m, j]
     return al
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class Simulation:
 
 
 def simulate(
-    labels: Mapping[Hashable, ArrayLike] | None = None,
+    labels: Mapping[Any, ArrayLike] | None = None,
     *,
     snr: float = 2.5,
     delay: float = 0.0,

@@ -40,6 +40,23 @@ def test_noise_is_not_labelled_unless_its_smoothness_is_ignored(width, classes):
     assert (labelled("independent") > 0.02) == (width > 0)
 
 
+def test_a_pattern_that_flickers_in_step_is_not_taken_for_activity():
+    rng, shape = np.random.default_rng(0), (8, 8, 4)
+    run = fmri.simulate({m: np.zeros(shape) for m in range(20)}, smoothing=0.6, rng=rng).run
+    sharp = (np.indices(shape)[0] < 3)[..., None]
+    bold = run.bold + sharp * rng.standard_normal(125) * 1.5 * np.diff(run.bold).std()
+    result = fmri.analyse(fmri.Run(bold, run.tr, run.events), np.ones(shape), rng=0)
+    assert np.mean(list(result.labels.values())) <= 0.005
+
+
+@pytest.mark.parametrize("snr", [20, 1000])
+def test_a_strong_late_response_is_not_taken_for_noise(snr):
+    truth = fmri.simulate(snr=snr, delay=4, rng=0)
+    result = fmri.analyse(truth.run, truth.parcels, classes=3, rng=0)
+    assert accuracy(truth, result) > 0.99
+    assert result.summary["peak"][1] == pytest.approx(9, abs=0.5)
+
+
 def test_with_two_classes_a_deactivation_is_not_called_activated():
     truth = fmri.simulate(snr=8, rng=0)
     result = fmri.analyse(truth.run, truth.parcels, rng=0)

@@ -19,7 +19,7 @@ def test_it_finds_what_the_glm_finds(localizer, noise, least):
     found, correlation = agreement(result, *glm(run, regions > 0))
     assert found >= 0.85
     assert correlation >= least
-    assert result.labels["clicGaudio"][regions == 5].mean() > 0.4
+    assert result.labels["clicGaudio"][regions == 5].mean() > 0.6
     assert result.labels["clicDaudio"][regions == 5].mean() < 0.02
     np.testing.assert_allclose(result.summary["peak"], [5, 5, 5, 5, 5, 7], atol=0.75)
 

@@ -18,10 +18,13 @@ def toy(shape, conditions, q, r):
     """A parcel with 6 scans and a response of 3 values, and its noise's precision written out."""
     rng, graph = np.random.default_rng(0), Graph.lattice(shape)
     n = graph.n_sites
+    residual = rng.standard_normal((200, n)) + rng.standard_normal((200, 1)) * rng.normal(0, 2, n)
     data = _noise.Whitened(
         x=0.5 * rng.standard_normal((conditions, 6, 3)) + 0.4,
         y=rng.standard_normal((6, n)) + 0.4,
         deviations=rng.uniform(0.8, 1.3, n),
+        residual=residual / np.linalg.norm(residual, axis=0),
+        spare=200,
         autocorrelation=0.0,
         smoothness=r,
     )
@@ -44,8 +47,10 @@ def toy(shape, conditions, q, r):
         variances=state.variances.copy(),
         log_z=partition.exact(graph, q)(_log_z.BETAS),
     )
-    precision = (np.eye(n) - kappa * spread) / scale
-    return graph, data, precision, _noise.evidence(data, graph, r), prior, state
+    evidence = _noise.evidence(data, graph, r)
+    assert evidence.common.any() == (r > 0)
+    precision = (np.eye(n) - kappa * spread) / scale - evidence.common @ evidence.common.T
+    return graph, data, precision, evidence, prior, state
 
 
 @pytest.mark.parametrize(
