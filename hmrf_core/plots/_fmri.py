@@ -29,7 +29,7 @@ def plot_brain(
     anatomy: Any = None,
     threshold: float = 0.0,
     heights: Sequence[float] | None = None,
-    limit: float | None = None,
+    limits: tuple[float, float] | None = None,
     label: str | None = "",
     ax: Axes | None = None,
 ) -> Axes:
@@ -48,8 +48,9 @@ def plot_brain(
         Voxels whose absolute value is below it are not coloured.
     heights : sequence of float, optional
         The slices' z in millimetres. By default, the strongest slice in each fifth of the brain.
-    limit : float, optional
-        The end of the colour scale, which is the largest absolute value by default.
+    limits : (float, float), optional
+        The ends of the colour scale. By default it starts at 0, or is centred on 0 if a value
+        is negative. Give them to make several pictures comparable.
     label : str or None
         The colour bar's label. None leaves the bar out.
 
@@ -69,9 +70,6 @@ def plot_brain(
         raise InputError("anatomy must be an image of one volume, as nibabel.load returns it.")
     shown = _checks.finite("values[parcels > 0]", volume[inside]).astype(float)
     threshold = _checks.number("threshold", threshold)
-    limit = _checks.number(
-        "limit", abs(shown).max() or 1 if limit is None else limit, positive=True
-    )
     if heights is None:
         heights = _strongest(apply_affine(result.affine, np.argwhere(inside))[:, 2], shown)
     levels = _checks.finite("heights", heights).ravel()
@@ -84,10 +82,7 @@ def plot_brain(
     if anatomy is not None:
         grey = np.nan_to_num(_sample(np.asarray(anatomy.dataobj), anatomy.affine, places, 1))
         grey = np.clip(grey / (np.quantile(grey, 0.995) or 1), 0, 1)
-    signed = shown.min() < 0
-    scale = ScalarMappable(
-        Normalize(-limit * signed, limit), colormaps["RdYlBu_r" if signed else "viridis"]
-    )
+    scale = _scale(shown, limits)
     cut = _sample(volume, result.affine, places, 0)
     coloured = covered & (abs(cut) >= threshold)
     picture = np.repeat(grey[..., None], 3, axis=2)
@@ -150,6 +145,14 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     import matplotlib.pyplot as plt
 
     return plt.subplots(figsize=size, layout="constrained")[1]
+
+
+def _scale(shown: Array, limits: tuple[float, float] | None) -> ScalarMappable:
+    top = abs(shown).max() or 1.0
+    ends = _checks.finite("limits", (-top * (shown.min() < 0), top) if limits is None else limits)
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise InputError(f"limits must be (low, high), not {limits!r}.")
+    return ScalarMappable(Normalize(*ends), colormaps["RdYlBu_r" if ends[0] < 0 else "viridis"])
 
 
 def _aspect(picture: Array) -> float:

@@ -58,6 +58,7 @@ def test_bad_input_is_named(result, ax):
         ({"values": np.zeros(144)}, "shape"),
         ({"values": np.full((8, 6, 3), np.nan)}, "NaN"),
         ({"anatomy": "t1.nii"}, "nibabel.load"),
+        ({"limits": (1, 0)}, "low, high"),
         ({"heights": []}, "at least one"),
     ]:
         with pytest.raises(InputError, match=message):
