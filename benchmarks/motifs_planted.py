@@ -2,7 +2,7 @@
 
     python benchmarks/motifs_planted.py [SETS]
 
-SETS is the number of data sets at each of the six mutation rates: 15 by default, and 40 in the
+SETS is the number of data sets at each of the six mutation rates: 20 by default, and 40 in the
 paper. A site must start at the very letter. MEME does not install with pip, so it is not run
 here: its row is a record of other draws from the same problems.
 """
@@ -38,7 +38,7 @@ def l1_from_the_truth(sets: list[motifs.Simulation], method: str) -> float:
     )
 
 
-def main(n_sets: int = 15) -> None:
+def main(n_sets: int = 20) -> None:
     rng = np.random.default_rng(0)
     problems = [
         [motifs.simulate(patterns, mutation=rate, rng=rng) for rate in RATES * n_sets]

@@ -11,7 +11,7 @@ from hmrf_core.motifs._text import Text
 
 LONGEST_PERIOD, REPEAT_SCORE = 6, 12
 LOCAL_SPAN = 500  # letters that share a background
-WEIGHTS = (50.0, 25.0, 12.0, 6.0)  # the common chain counts as this many of their pairs
+WEIGHTS = (50.0, 25.0, 12.0, 6.0)  # to try: the common chain counts as so many local pairs
 
 
 def with_background(text: Text) -> Text:

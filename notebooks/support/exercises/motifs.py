@@ -81,9 +81,9 @@ def exercise_4(m_step: Answer) -> None:
 
 
 def exercise_5(auroc: Answer) -> None:
-    """Of 12 pairs, the bound sequence wins 8 and ties 2."""
+    """Of 12 pairs, the bound sequence wins 9 and ties 2."""
     scores, bound = np.array([5.0, 1, 3, 3, 0, 2, 2]), np.array([1, 0, 1, 0, 0, 1, 0], dtype=bool)
     got = numbers(call(auroc, scores, bound))
-    slip(close(got, 8 / 12) or close(got, 10 / 12), "A tie counts as half a win.")
-    slip(close(got, 3 / 12), "This is the chance that the unbound sequence wins.")
-    expect(got, 9 / 12, f"With scores {scores} and bound {bound.astype(int)}")
+    slip(close(got, 9 / 12) or close(got, 11 / 12), "A tie counts as half a win.")
+    slip(close(got, 2 / 12), "This is the chance that the unbound sequence wins.")
+    expect(got, 10 / 12, f"With scores {scores} and bound {bound.astype(int)}")
