@@ -94,7 +94,7 @@ def _common_patterns(data: Whitened, q: sparse.csr_array) -> Array:
     They are the residuals' principal components, measured against Q. They are only partly
     believed, since a true response that varies between events makes such a pattern too.
     """
-    e = np.linalg.qr(data.residual * data.deviations, mode="r")  # as e'e, in fewer rows
+    e = np.asarray(np.linalg.qr(data.residual * data.deviations, mode="r"))  # fewer rows, same e'e
     eq = e @ q
     variances, directions = np.linalg.eigh(eq @ e.T)
     variances, directions = np.maximum(variances[-_PATTERNS:], 1), directions[:, -_PATTERNS:]
