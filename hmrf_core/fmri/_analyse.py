@@ -1,12 +1,14 @@
 """Joint detection-estimation of a whole study, parcel by parcel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
+from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
 
 from hmrf_core import _checks
 from hmrf_core._types import Array, Seed
@@ -83,6 +85,7 @@ def analyse(
     random = _checks.generator(rng)
     conditions = sorted({name for each in runs for name in each.conditions}, key=str)
     work = partial(
+        _on_one_thread,
         fit,
         designs=designs(runs, conditions),
         classes=int(classes),
@@ -101,10 +104,22 @@ def analyse(
         Parcel(graph=graph, series=[each.bold[at].T for each in runs], log_z=table)
         for at, graph, table in zip(voxels.values(), graphs, tables, strict=True)
     ]
-    fits = map_seeded(work, pieces, random, executor=executor, progress=progress)
+    fits = _on_one_thread(map_seeded, work, pieces, random, executor=executor, progress=progress)
     return assemble(
         dict(zip(voxels, fits, strict=True)), voxels, conditions, volume, runs[0].affine
     )
+
+
+_thread_pools = cache(ThreadpoolController)
+
+
+def _on_one_thread(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Linear algebra's own threads gain nothing on a parcel, and their number changes rounding.
+
+    The limit holds for a whole process, so it is set both here and in each worker.
+    """
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return function(*arguments, **options)
 
 
 def _checked_runs(run: Run | Sequence[Run]) -> list[Run]:
