@@ -25,5 +25,3 @@ dependencies:
   - scipy>=1.14
   - tqdm>=4.66
   - typer>=0.15
-  - pip:
-      - logomaker>=0.8.7  # not on conda-forge

@@ -103,4 +103,5 @@ def _attempted(value: Any) -> Any:
 
 
 def _short(value: ArrayLike) -> str:
-    return np.array2string(np.asarray(value), precision=4, threshold=12, suppress_small=True)
+    style = {"float_kind": lambda x: f"{round(x, 4) + 0.0:.10g}"}
+    return np.array2string(np.asarray(value), threshold=12, formatter=style)  # type: ignore[arg-type]

@@ -43,13 +43,14 @@ def exercise_3(integrate: Answer) -> None:
     expect(got, start + rise, f"For betas = {betas}, means = {means}, n = 9 and q = 3")
 
 
-def exercise_4(place_bonds: Answer) -> None:
-    """Swendsen-Wang's bonds, by their frequency."""
-    agree = np.arange(60_000) % 3 > 0
-    for beta in (0.3, 1.2):
-        got = numbers(call(place_bonds, agree, beta, np.random.default_rng(0)), agree.shape)
-        share = got[agree].mean()
-        slip(got[~agree].any(), "An edge whose ends differ can never be a bond.")
-        slip(close(share, np.exp(-beta), 0.015), "exp(-beta) is the chance of NO bond.")
-        slip(close(share, -np.expm1(-2 * beta), 0.015), "The 2 in your exponent is Ising's.")
-        expect(share, -np.expm1(-beta), f"As the share bonded at beta = {beta}", tolerance=0.015)
+def exercise_4(cluster_law: Answer) -> None:
+    """A cluster's colour under a field."""
+    cluster, field = np.array([0, 1, 0, 2, 0, 1]), np.sin(np.arange(12)).reshape(6, 2)
+    member = np.eye(3)[cluster].T
+    got, total = numbers(call(cluster_law, cluster, field), (3, 2)), member @ field
+    slip(close(got, np.exp(total)), "These are weights: divide each row by its sum.")
+    slip(
+        close(got, softmax(total / member.sum(axis=1)[:, None], axis=1)),
+        "You averaged the field. Each site brings its own factor, so the logarithms add.",
+    )
+    expect(got, softmax(total, axis=1), f"For cluster = {cluster} and the check's field")

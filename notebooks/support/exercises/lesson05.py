@@ -27,18 +27,24 @@ def exercise_1(two_blocks: Answer) -> None:
 
 def exercise_2(best_reference: Answer) -> None:
     """Eq. 10's choice."""
-    for n, c in [(200, 435), (950, 1815)]:
-        signed = (n - 1) - c * (_SIZES[:, 0] - 1) / _SIZES[:, 1]
-        got = numbers(call(best_reference, n, c, _SIZES))
+    for n, c, sizes in [(200, 435, _SIZES), (9, 12, np.array([(80, 107), (4, 4), (60, 89)]))]:
+        signed = (n - 1) - c * (sizes[:, 0] - 1) / sizes[:, 1]
+        got = numbers(call(best_reference, n, c, sizes))
+        if got == abs(signed).argmin():
+            continue
         slip(
-            got in abs(_SIZES - (n, c)).argmin(axis=0),
-            "That is the nearest in size. Eq. 10 wants the nearest in edges a site.",
+            n == 9 and got == 0,
+            "Eq. 10 has n - 1 where you have n: the overall colour is set aside first.",
         )
         slip(
             got in (signed.argmin(), signed.argmax()),
-            "That has the most negative error. Take absolute values.",
+            "That one's error is the largest of its sign. Are you taking absolute values?",
         )
-        expect(got, abs(signed).argmin(), f"For n = {n}, c = {c} and sizes = {_SIZES.tolist()}")
+        slip(
+            got in abs(sizes - (n, c)).argmin(axis=0),
+            "That is the nearest in size. Eq. 10 wants the nearest in edges a site.",
+        )
+        expect(got, abs(signed).argmin(), f"For n = {n}, c = {c} and sizes = {sizes.tolist()}")
 
 
 def exercise_3(bilinear: Answer) -> None:

@@ -16,10 +16,11 @@ def errors(
     """Each formula's error in nats and in percent, with its value at one beta in the legend."""
     for ax, unit, scale in zip(axes, ("nats", "%"), (1, 100 / truth), strict=True):
         for (name, error), style in zip(found.items(), ("-", "--"), strict=True):
-            here = round(float(np.interp(beta, betas, error * scale)), 2) + 0.0
-            ax.plot(betas, error * scale, style, label=f"{name}: {here:+.2f}")
+            here = round(float(np.interp(beta, betas, error * scale)), 4) + 0.0
+            ax.plot(betas, error * scale, style, label=f"{name}: {here:+.3g}")
         ax.axvline(beta, color=GREY, linewidth=1)
         ax.set(xlabel="β", ylabel=f"error in log Z ({unit})", xticks=range(4))
+    axes[0].yaxis.set_label_coords(-0.16, 0.5)  # room for the widest ticks that a slider brings
     axes[0].legend(loc="center right", frameon=True, framealpha=1)
     axes[1].legend(loc="upper right", frameon=True, framealpha=1)
     axes[1].set(ylim=(-5, 7), yticks=[-4, 0, 4])

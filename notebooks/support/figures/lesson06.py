@@ -68,7 +68,7 @@ def peaks(ax: Axes, betas: Array, scores: dict[str, Array], truth: float) -> Non
     ax.legend()
 
 
-def recovery(ax: Axes, truths: Array, found: dict[str, list[float]], title: str) -> None:
+def recovery(ax: Axes, truths: Array, found: dict[str, Array], title: str) -> None:
     """The mean and standard deviation of each method's error, at each true beta."""
     ax.axhline(0, color="black", linewidth=0.8)
     for k, (name, values) in enumerate(found.items()):

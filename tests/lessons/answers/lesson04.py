@@ -8,15 +8,19 @@ def kish(w):
     return w.sum() ** 2 / (w**2).sum()
 
 
-def bonds(probability):
-    return lambda agree, beta, rng: rng.binomial(1, agree * probability(beta))
+def weights(cluster, field):
+    return np.array([np.exp(field[cluster == k]).prod(axis=0) for k in np.unique(cluster)])
+
+
+def law(cluster, field):
+    return weights(cluster, field) / weights(cluster, field).sum(axis=1, keepdims=True)
 
 
 RIGHT = {
     1: lambda u, step: step * u[0] + np.log(np.mean(np.exp(step * (u - u[0])))),
     2: lambda u, step: np.exp(2 * logsumexp(step * u) - logsumexp(2 * step * u)),
     3: lambda betas, means, n, q: np.log(q**n) + np.diff(betas) @ (means[1:] + means[:-1]) / 2,
-    4: bonds(lambda beta: 1 - np.exp(-beta)),
+    4: law,
 }
 WRONG = {
     1: [
@@ -29,9 +33,5 @@ WRONG = {
         lambda betas, means, n, q: np.trapezoid(means, betas),
         lambda betas, means, n, q: n * np.log(q) + np.diff(betas) @ means[:-1],
     ],
-    4: [
-        lambda agree, beta, rng: rng.random(len(agree)) < 1 - np.exp(-beta),
-        bonds(lambda beta: np.exp(-beta)),
-        bonds(lambda beta: 1 - np.exp(-2 * beta)),
-    ],
+    4: [weights, lambda cluster, field: law(cluster, field / np.bincount(cluster)[cluster, None])],
 }

@@ -23,7 +23,8 @@ RIGHT = {
 WRONG = {
     1: [blocks(1), lambda first, second, g, beta: (first + second) / g.n_edges * g(beta)],
     2: [
-        lambda n, c, sizes: abs(sizes[:, 0] - n).argmin(),
+        lambda n, c, sizes: abs(sizes[:, 1] - c).argmin(),
+        lambda n, c, sizes: abs(n - c * sizes[:, 0] / sizes[:, 1]).argmin(),
         lambda n, c, sizes: (c * (sizes[:, 0] - 1) / sizes[:, 1] - (n - 1)).argmin(),
     ],
     3: [
