@@ -27,6 +27,7 @@ class Session:
     """One command at work. See `session`."""
 
     out: Path
+    inputs: list[Path]
     job: "Job"
     executor: Executor | None
     bar: Any
@@ -48,6 +49,9 @@ class Session:
         self.step("Writing")
         with staged(self.out) as draft:
             found = report(draft, *results, self.job)
+            for path in self.inputs:
+                if (draft / path.name).exists() and path.parent.samefile(self.out):
+                    raise InputError(f"{path}: A result would replace it. Choose another --out.")
         self.bar.close()
         for message in dict.fromkeys(str(each.message) for each in self.job.warnings):
             print(f"hmrf: warning: {message}", file=sys.stderr)
@@ -55,7 +59,7 @@ class Session:
 
 
 @contextmanager
-def session(context: Context, out: Path, jobs: int) -> Iterator[Session]:
+def session(context: Context, out: Path, jobs: int, *inputs: Path | None) -> Iterator[Session]:
     """Check that `out` can be written to, and then gather warnings for the report."""
     from tqdm import tqdm
 
@@ -72,7 +76,7 @@ def session(context: Context, out: Path, jobs: int) -> Iterator[Session]:
             warnings.simplefilter("always", UserWarning)
             command, settings = _repeat(context)
             job = Job(command=command, settings=settings, warnings=caught)
-            yield Session(out, job, executor, bar)
+            yield Session(out, [path for path in inputs if path], job, executor, bar)
     except MemoryError as error:
         raise InputError("There is not enough memory for this input. Take a part.") from error
     finally:

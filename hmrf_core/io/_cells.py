@@ -73,8 +73,7 @@ def read_cells(
     if ids is not None:
         refuse_repeats(source, ids)
     if positions is not None:
-        if ids is not None:
-            positions.recognise(ids)
+        positions.recognise(ids)
         kept, places = positions.join(source, ids, values.shape[0])
         if not kept.all():
             values, ids = values[kept], None if ids is None else ids[kept]

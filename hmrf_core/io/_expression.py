@@ -56,6 +56,8 @@ def read_table(path: Path, positions: Positions | None, limits: Limits) -> Expre
             "coordinates= (--coordinates).",
         )
     at, header = named or 0, as_index([name for name in table.names if name])
+    if positions is not None:
+        positions.recognise(header)
     across = _share(header, positions) > 0.5
     words = [j for j, field in enumerate(table.first) if np.isnan(table.number(field))]
     if across and named is None and words and table.names[0] and _share(header[:1], positions):
@@ -103,7 +105,7 @@ def _share(ids: "pd.Index[Any] | None", positions: Positions | None) -> float:
 def _cells_are_columns(
     table: Table, header: "pd.Index[Any]", down: "pd.Index[Any] | None", positions: Positions
 ) -> bool:
-    positions.recognise(header, *([] if down is None else [down]))
+    positions.recognise(down)
     if positions.ids is None:
         return False
     in_rows, in_columns = _share(down, positions), _share(header, positions)

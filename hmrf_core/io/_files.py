@@ -40,13 +40,11 @@ def _as_windows_1252(error: Any) -> tuple[str, int]:
 codecs.register_error("hmrf-cp1252", _as_windows_1252)
 
 
-class FileError(InputError):
-    """An `InputError` that names its file already."""
-
-
 def refusal(path: Path, message: str) -> InputError:
     """The error to raise about a file."""
-    return FileError(f"{path}: {message}")
+    error = InputError(f"{path}: {message}")
+    vars(error)["_names_its_file"] = True
+    return error
 
 
 def warn(path: Path, message: str) -> None:
@@ -87,9 +85,11 @@ def blaming(path: Path) -> Iterator[None]:
     """Name the file in what goes wrong. Parsers meet damage with errors of every type."""
     try:
         yield
-    except (FileError, MemoryError, Warning):
+    except (MemoryError, Warning):
         raise
     except InputError as error:
+        if hasattr(error, "_names_its_file"):
+            raise
         raise refusal(path, str(error)) from error
     except FileNotFoundError as error:
         raise refusal(path, "There is no such file. Check its name and folder.") from error

@@ -85,7 +85,7 @@ def _matrices(folder: Path) -> list[tuple[int, Path, str]]:
 
 
 def _prefix(text: str) -> str:
-    return text.rstrip("._-")
+    return re.sub(r"[._-]*(filtered|raw|spatial)?[._-]*$", "", text)
 
 
 def _listed(folder: Path) -> list[Path]:

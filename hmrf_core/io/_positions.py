@@ -81,10 +81,10 @@ class Positions:
         sure = named is not None or (0 not in self.axes and (is_text or (table.headed and unnamed)))
         self.ids = self._first if sure else None
 
-    def recognise(self, *cells: "pd.Index[Any]") -> None:
-        """Take a first column of numbers for ids, if it holds most of one of these lists."""
+    def recognise(self, cells: "pd.Index[Any] | None") -> None:
+        """Take a first column of numbers for ids, if it holds most of these."""
         could_be = 0 not in self.axes and len(self.table.names) > 2 and self.ids is None
-        if could_be and any(len(ids) and ids.isin(self._first).mean() > 0.5 for ids in cells):
+        if could_be and cells is not None and 2 * cells.isin(self._first).sum() > len(cells):
             repeats = self._first.duplicated().mean()  # whole coordinates repeat, as ids do not
             self.ids = self._first if repeats < 0.25 else None
 

@@ -3,7 +3,7 @@
 import re
 
 _SEPARATORS = "\t;, "
-_QUOTED = re.compile(r'"([^"]*)"')
+_QUOTED = re.compile(r'(?<![^\s;,])"((?:[^"]|"")*+)"')
 
 
 def separator_of(lines: list[str]) -> str:
@@ -13,8 +13,8 @@ def separator_of(lines: list[str]) -> str:
     It counts if most lines below are cut too. One that cuts them all alike is best, and then
     the one whose header comes first, since a column of text may hold another separator.
     """
-    bare = [_QUOTED.sub(lambda quoted: "q" * bool(quoted[1].strip()), line) for line in lines]
-    bare = [line for line in bare if not line.startswith("#")] or bare
+    bare = _QUOTED.sub(lambda quoted: "q" * bool(quoted[1].strip()), "".join(lines)).split("\n")
+    bare = [line for line in bare if line and not line.startswith("#")] or bare
     ranks = []
     for order, separator in enumerate(_SEPARATORS):
         cut = [line.split(separator.strip(" ") or None) for line in bare]

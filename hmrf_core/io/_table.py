@@ -46,7 +46,7 @@ class Table:
         with closing(self._rows()) as rows:
             head = head_of(rows, lambda row: len(row[1]))
         if not head:
-            raise refusal(path, "It is empty: no line has a filled field. Export it again.")
+            raise refusal(path, "Its table is empty. In a workbook, it must be the first sheet.")
         if self.on_grid:
             width = max(len(row) for _, row in head)
             head = [(line, row + [""] * (width - len(row))) for line, row in head]

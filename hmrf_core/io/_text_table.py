@@ -21,8 +21,10 @@ class TextTable(Table):
 
     def __init__(self, path: Path, is_data: IsData) -> None:
         with text_of(path) as stream:
-            lines = (line for line in stream if line.strip(' \t\n;,"'))
-            self.separator = separator_of(head_of(lines, len))
+            lines = head_of((line for line in stream if line.strip(" \t\n;,")), len)
+        if not lines:
+            raise refusal(path, "It is empty: no line has a filled field. Export it again.")
+        self.separator = separator_of(lines)
         self.decimal_comma = self.separator == ";"
         super().__init__(path, is_data)
 
@@ -49,15 +51,15 @@ class TextTable(Table):
 
     def _count(self, check: Callable[[int], None]) -> None:
         blank, count = re.compile(r'\n[ \t;,"]*+(?=\n)'), 0
-        for _, text in self._pieces():
-            if text.count('"') and re.search(r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"', text):
+        for text in self._pieces():
+            if '"' in text and re.search(r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"', text):
                 return  # a quoted field spans lines, so lines are not rows
             check(count := count + text.count("\n") - len(blank.findall("\n" + text)))
 
-    def _pieces(self) -> Iterator[tuple[int, str]]:
-        """The rows' text in runs of whole lines, each with its first line's number."""
+    def _pieces(self) -> Iterator[str]:
+        """The rows' text, in runs of whole lines."""
         with text_of(self.path) as stream:
-            for _ in range((line := self._start) - 1):
+            for _ in range(self._start - 1):
                 stream.readline()
             while text := stream.read(CHUNK):
                 text += stream.readline()
@@ -66,13 +68,12 @@ class TextTable(Table):
                     text += more
                     if more.count('"') % 2:
                         break
-                yield line, text.removesuffix("\n") + "\n"
-                line += text.count("\n")
+                yield text if text.endswith("\n") else text + "\n"
 
     def _blocks(self, as_text: list[int]) -> Iterator[Block]:
         words = [at for at, field in enumerate(self.first) if math.isnan(self.number(field))]
-        comma = point = None
-        for line, text in self._pieces():
+        line, comma, point = self._start, None, None
+        for text in self._pieces():
             if self.decimal_comma:
                 comma = comma or re.search(r";[ \"-]*\d+,\d+[ \"]*[;\n]", text)
                 point = point or re.search(r";[ \"-]*([1-9]\d{0,2}\.\d{3})[ \"]*[;\n]", text)
@@ -87,6 +88,7 @@ class TextTable(Table):
             except ValueError:
                 lines = (each + "\n" for each in text.split("\n"))
                 yield self._block(self._split(lines, line), as_text)
+            line += text.count("\n")
 
     def _plain_block(self, text: str, as_text: list[int], words: list[int]) -> Block:
         """The same as `_block` in NumPy's faster parser, which raises at anything unusual."""

@@ -12,6 +12,7 @@ from hmrf_core.io._writing import write_csv
 from hmrf_core.reports._page import Job, Section, count, picture, write_page
 
 _DOUBTFUL = 0.1  # the chance of a wrong label from which a cell is counted as doubtful
+_SMALL = 0.2  # a gene with less effect is not named as a marker
 _SAVED_MARKERS = 50
 _KINDS = {
     "counts": "counts, and so were normalised",
@@ -49,7 +50,7 @@ def write(folder: Path, tissue: Tissue, domains: Domains, job: Job) -> str:
             f"{np.mean(domains.uncertainty > _DOUBTFUL):.0%} of the {unit}s have more than a "
             f"{_DOUBTFUL:.0%} chance of a wrong label. The model is too sure of itself, so use "
             "that chance to rank them. It also draws smooth patches in pure noise: trust a domain "
-            "that has marker genes, and that comes back with another --seed."
+            "only if it has clear marker genes."
         ),
         sections=_sections(tissue, domains, genes),
         files={
@@ -64,7 +65,7 @@ def _sections(tissue: Tissue, domains: Domains, genes: pd.DataFrame) -> list[Sec
     places = tissue.coordinates
     solid = places.shape[1] == 3
     maps = [
-        picture(draw, alt, (5.3, 5), solid=solid)
+        picture(draw, alt, (5, 5), solid=solid)
         for draw, alt in [
             (lambda ax: plots.plot_domains(tissue, domains, ax), "The cells, coloured by domain."),
             (
@@ -76,7 +77,7 @@ def _sections(tissue: Tissue, domains: Domains, genes: pd.DataFrame) -> list[Sec
     rows = []
     for domain in np.unique(domains.labels).tolist():
         inside = domains.labels == domain
-        best = genes[(genes["domain"] == domain) & (genes["effect"] > 0)].head(5)
+        best = genes[(genes["domain"] == domain) & (genes["effect"] >= _SMALL)].head(5)
         named = (f"{g} ({d:.1f})" for g, d in zip(best["gene"], best["effect"], strict=True))
         doubtful = np.mean(domains.uncertainty[inside] > _DOUBTFUL)
         rows.append((domain, f"{inside.sum():,}", f"{doubtful:.0%}", ", ".join(named) or "none"))

@@ -70,20 +70,25 @@ def write(
 def _write_maps(
     folder: Path, result: Analysis, contrasts: Mapping[str, Contrast]
 ) -> dict[str, str]:
-    volumes, files = {"parcels": result.parcels}, {"parcels.nii.gz": "Each voxel's parcel."}
-    for name, stem in _stems(result.conditions).items():
+    volumes, files = (
+        {"parcels_used": result.parcels},
+        {"parcels_used.nii.gz": "Each voxel's parcel."},
+    )
+    conditions, compared = _stems(result.conditions), _stems(contrasts)
+    for name, stem in conditions.items():
         volumes[f"level_{stem}"] = result.levels[name]
         volumes[f"label_{stem}"] = result.labels[name]
         volumes[f"probability_{stem}"] = result.probability[name]
-        files[f"{{level,label,probability}}_{stem}.nii.gz"] = (
-            f"For {name}: the response's height, 1 where activated, and P(activated)."
-        )
-    for name, stem in _stems(contrasts).items():
+    files["level_NAME.nii.gz"] = f"The response's height. NAME is {_listed(conditions)}."
+    files["label_NAME.nii.gz"] = "1 where a voxel is activated."
+    files["probability_NAME.nii.gz"] = "P(activated)."
+    for name, stem in compared.items():
         for part in ("effect", "z", "probability"):
             volumes[f"contrast_{stem}_{part}"] = getattr(contrasts[str(name)], part)
-        files[f"contrast_{stem}_{{effect,z,probability}}.nii.gz"] = (
-            f"For {name}: its mean, that mean over its deviation, and P(above 0)."
-        )
+    if compared:
+        files["contrast_NAME_effect.nii.gz"] = f"A contrast's mean. NAME is {_listed(compared)}."
+        files["contrast_NAME_z.nii.gz"] = "That mean over its posterior deviation."
+        files["contrast_NAME_probability.nii.gz"] = "The chance that it is above 0."
     for stem, volume in volumes.items():
         result.to_nifti(volume).to_filename(folder / f"{stem}.nii.gz")
     return files
@@ -101,11 +106,17 @@ def _stems(names: Iterable[Hashable]) -> dict[Hashable, str]:
     return stems
 
 
+def _listed(stems: Mapping[Hashable, str]) -> str:
+    return ", ".join(
+        stem if stem == name else f"{stem} (for {name})" for name, stem in stems.items()
+    )
+
+
 def _slices(result: Analysis, values: Array, threshold: float, label: str, alt: str) -> Picture:
-    limit = 1.0 if label.startswith("P(") else None
+    limits = (0, 1) if label.startswith("P(") else None
     return picture(
         lambda ax: plots.plot_brain(
-            result, values, threshold=threshold, limit=limit, label=label, ax=ax
+            result, values, threshold=threshold, limits=limits, label=label, ax=ax
         ),
         alt,
         (10, 2.7),
