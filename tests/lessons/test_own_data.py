@@ -1,0 +1,101 @@
+"""The boxes and button with which lessons 09, 10 and 12 end."""
+
+import html
+
+import pytest
+
+from hmrf_core import cells, io, plots
+from support import panels
+from support.catalogue import FOLDER
+from support.own_data import OwnFiles, number, own_files
+from support.refresh import read
+from tests.io import own_files as samples
+
+
+def domains_of(expression, k):
+    tissue = io.read_cells(expression)
+    domains = cells.find_domains(tissue, number(k) or 2, rng=0)
+    print(domains)
+    return plots.plot_markers(cells.markers(tissue, domains), panels(), top=8)
+
+
+@pytest.fixture
+def form():
+    return own_files(domains_of, alt="Marker genes.", expression="Table", k="Domains (optional)")
+
+
+def click(form, **typed):
+    for name, text in typed.items():
+        form.boxes[name].value = str(text)
+    form.button.click()
+    assert not form.button.disabled
+    return html.unescape(form.message.value)
+
+
+def test_it_waits_for_a_click_and_leaves_a_still():
+    calls = []
+    form = own_files(lambda path: calls.append(path), alt="Nothing.", path="A <file>")
+    shown = form._repr_mimebundle_()
+    assert "application/vnd.jupyter.widget-view+json" in shown
+    assert shown["text/plain"].endswith("boxes for: A <file>.")
+    assert "A &lt;file&gt;" in shown["text/html"]
+    assert calls == []
+    assert click(form, path=' "my file.csv" ') == form.screen.value == ""
+    assert calls == ["my file.csv"]
+
+
+def test_a_click_shows_the_figure_what_was_printed_and_the_warnings(form, tmp_path):
+    message = click(form, expression=samples.tissue(tmp_path)[0], k="3")
+    assert "k=3" in message
+    assert "Warning: " in message
+    assert "&lt;u&gt;kind" in form.message.value
+    assert form.screen.value.startswith('<img alt="Marker genes."')
+
+
+@pytest.mark.parametrize(
+    ("typed", "said"),
+    [
+        ({"expression": ""}, "Fill in the box “Table”"),
+        ({"expression": "absent.csv"}, "absent.csv: There is no such file"),
+        ({"k": "three"}, "'three' is not a number"),
+    ],
+)
+def test_bad_input_is_a_plain_message_in_place_of_the_old_figure(form, tmp_path, typed, said):
+    click(form, expression=samples.tissue(tmp_path)[0])
+    assert form.screen.value
+    message = click(form, **typed)
+    assert said in message
+    assert "Error" not in message
+    assert form.screen.value == ""
+
+
+def test_a_fault_in_the_function_is_shown_and_raised():
+    form = own_files(lambda: 1 / 0, alt="Nothing.")
+    with pytest.raises(ZeroDivisionError):
+        form.run()
+    assert "ZeroDivisionError" in form.message.value
+    assert not form.button.disabled
+
+
+def scan_boxes(folder):
+    bold, events, parcels = samples.scans(folder)[0]
+    return {"bold": bold, "events": events, "parcels": parcels, "tr": "2,4"}
+
+
+@pytest.mark.parametrize(
+    ("lesson", "typed", "said"),
+    [
+        ("09", lambda folder: {"expression": samples.tissue(folder)[0], "k": 3}, "k=3"),
+        ("10", lambda folder: {"fasta": samples.peaks(folder)[0]}, "30 sites"),
+        ("12", scan_boxes, "2 parcels"),
+    ],
+)
+def test_the_lessons_own_cell_takes_a_file_to_a_figure(lesson, typed, said, tmp_path):
+    books = map(read, FOLDER.glob(f"{lesson}_*.ipynb"))
+    code = [cell.source for book in books for cell in book.cells if cell.cell_type == "code"]
+    if not (own := [source for source in code if "own_files(" in source]):
+        pytest.skip(f"lesson {lesson} has no section on your own data")
+    exec("\n".join([code[0], *own]), {})
+    form = OwnFiles.opened[-1]
+    assert said in click(form, **typed(tmp_path))
+    assert form.screen.value.startswith("<img alt=")
