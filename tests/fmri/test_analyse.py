@@ -40,15 +40,6 @@ def test_noise_is_not_labelled_unless_its_smoothness_is_ignored(width, classes):
     assert (labelled("independent") > 0.02) == (width > 0)
 
 
-def test_a_pattern_that_flickers_in_step_is_not_taken_for_activity():
-    rng, shape = np.random.default_rng(0), (8, 8, 4)
-    run = fmri.simulate({m: np.zeros(shape) for m in range(20)}, smoothing=0.6, rng=rng).run
-    sharp = (np.indices(shape)[0] < 3)[..., None]
-    bold = run.bold + sharp * rng.standard_normal(125) * 1.5 * np.diff(run.bold).std()
-    result = fmri.analyse(fmri.Run(bold, run.tr, run.events), np.ones(shape), rng=0)
-    assert np.mean(list(result.labels.values())) <= 0.005
-
-
 @pytest.mark.parametrize("snr", [20, 1000])
 def test_a_strong_late_response_is_not_taken_for_noise(snr):
     truth = fmri.simulate(snr=snr, delay=4, rng=0)

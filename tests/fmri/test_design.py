@@ -29,6 +29,19 @@ def test_the_noise_is_measured_without_bias_despite_many_regressors(width):
     assert found.smoothness == pytest.approx(np.exp(-0.25 / width**2) if width else 0, abs=0.02)
 
 
+def test_a_pattern_that_flickers_in_step_is_discounted():
+    rng, graph = np.random.default_rng(0), Graph.lattice((8, 8, 4))
+    run = fmri.simulate({"a": np.zeros((8, 8, 4))}, rng=rng).run
+    pattern, y = rng.choice([-1.0, 1.0], 256), run.bold.reshape(-1, 125).T
+    designs, discounts = _design.designs([run], ["a"]), []
+    for size in (0, np.diff(run.bold).std()):
+        data = _noise.whiten([y + size * np.outer(rng.normal(size=125), pattern)], designs, graph)
+        found = _noise.evidence(data, graph, 0.01)
+        discounts.append(np.sum((pattern @ found.common) ** 2) / found.diagonal.sum())
+    assert discounts[0] < 0.01
+    assert 0.3 < discounts[1] < 1
+
+
 def with_events(run, events, **options):
     return fmri.Run(run.bold, run.tr, events, **options)
 

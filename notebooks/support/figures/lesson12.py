@@ -115,3 +115,12 @@ def beta_map(result: fmri.Analysis, condition: str) -> Array:
     for p, beta in result.beta[condition].items():
         volume[result.parcels == p] = beta
     return volume
+
+
+def slab(run: fmri.Run, region: Array) -> tuple[fmri.Run, Array]:
+    """The run and the region, cut down to the region's slices to save memory."""
+    first, last = np.flatnonzero(region.any(axis=(0, 1)))[[0, -1]]
+    affine = run.affine.copy()
+    affine[:, 3] += first * affine[:, 2]
+    bold = run.bold[:, :, first : last + 1]
+    return fmri.Run(bold, run.tr, run.events, affine=affine), region[:, :, first : last + 1]
