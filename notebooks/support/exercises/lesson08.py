@@ -19,7 +19,8 @@ def exercise_1(information: Answer) -> None:
         close(got, (2 - entropy) * np.log(2)) or close(got, 2 - entropy * np.log(2)),
         "Bits need the logarithm to base 2.",
     )
-    expect(got, 2 - entropy, f"For theta = {theta.tolist()}")
+    # The tolerance admits a tiny number added inside the logarithm.
+    expect(got, 2 - entropy, f"For theta = {theta.tolist()}", 1e-4)
 
 
 def exercise_2(window_scores: Answer) -> None:

@@ -54,7 +54,10 @@ def exercise_3(shuffled_fit: Answer) -> None:
         not close(places[new], tissue.coordinates[old]),
         "The tissue should keep its places. Shuffle whole rows, not x and y apart.",
     )
-    slip(close(places, tissue.coordinates), "Every cell is still in its own place.")
+    slip(
+        close(places, tissue.coordinates),
+        "The coordinates are in their old order. Shuffle them, and leave the values as they are.",
+    )
     slip(
         adjusted_rand_score(np.asarray(tissue.regions)[old], labels[new]) > 0.6,
         "The true domains survived. If the values move with the places, nothing is shuffled.",
@@ -73,5 +76,6 @@ def exercise_4(best_k: Answer) -> None:
     slip(got == 7, "The score alone always likes more domains. Each has 8 means to pay for.")
     slip(got == 2, "Either you took the highest BIC, or you returned a position instead of a k.")
     slip(got == 3, "The penalty is twice too heavy: the score is doubled too.")
+    slip(got == 6, "The penalty is too light: each of the k * n_features means costs log(n_cells).")
     expect(got, 4, "With 8 features and 5,000 cells")
     expect(numbers(call(best_k, ks, scores, 4, 5000)), 5, "With 4 features and 5,000 cells")

@@ -15,7 +15,8 @@ def _placements(windows: int, apart: int) -> int:
 
 def exercise_1(count_placements: Answer) -> None:
     """The prior's Z at lambda = 1."""
-    for length, w in [(10, 3), (17, 4)]:
+    # On ten letters, a miscounted length and a ban on touching both give 19. So 17 comes first.
+    for length, w in [(17, 4), (10, 3)]:
         windows = length - w + 1
         got, wanted = numbers(call(count_placements, length, w)), _placements(windows, w)
         slip(

@@ -63,6 +63,10 @@ def exercise_3(e_step: Answer) -> None:
         any(close(got, gamma * odds / (m * (1 - gamma) + gamma * total)) for m in (1, 4)),
         "The prior gamma is shared among all of a sequence's windows, on both strands.",
     )
+    slip(
+        any(close(got, gamma * odds / (m * (1 - gamma) + gamma * odds)) for m in (1, 8)),
+        "You judged each place alone. A sequence's places compete: divide each by the same L.",
+    )
     expect(got, gamma * odds / (8 * (1 - gamma) + gamma * total), "With gamma = 0.4")
 
 

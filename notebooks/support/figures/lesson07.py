@@ -79,5 +79,5 @@ def brain(tissue: cells.Tissue, fit: cells.Domains, title: str) -> Any:
     middle = np.sort(depth)[len(depth) // 2]
     kept = np.isclose(depth, middle)
     slab = cells.Tissue(tissue.values[kept], tissue.coordinates[kept, :2])
-    plots.plot_domains(slab, fit.labels[kept], flat[1]).set_title(f"the slice at z = {middle:.0f}")
+    plots.plot_domains(slab, fit.labels[kept], flat[1]).set_title(f"slice at depth {middle:.0f}")
     return flat[1]

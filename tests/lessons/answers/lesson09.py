@@ -42,5 +42,6 @@ WRONG = {
         lambda ks, scores, m, n: ks[scores.argmax()],
         lambda ks, scores, m, n: np.argmin(-2 * scores + ks * m * np.log(n)),
         lambda ks, scores, m, n: best_k(ks, scores, m, n, price=1),
+        lambda ks, scores, m, n: best_k(ks, scores, 1, n),
     ],
 }

@@ -62,7 +62,11 @@ WRONG = {
         lambda codes, theta, b: np.dstack([forward(x, theta, b) for x in (codes, 3 - codes)]),
         lambda codes, theta, b: np.dstack([forward(x, theta, b) for x in (codes, turned(codes))]),
     ],
-    3: [lambda odds, gamma: e_step(odds, 1), lambda odds, gamma: e_step(odds, gamma, places=1)],
+    3: [
+        lambda odds, gamma: e_step(odds, 1),
+        lambda odds, gamma: e_step(odds, gamma, places=1),
+        lambda odds, gamma: gamma * odds / (1 - gamma + gamma * odds),
+    ],
     4: [
         lambda codes, z: m_step(codes, z, turn=False),
         lambda codes, z: m_step(codes, z, pseudo=0),
