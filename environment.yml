@@ -23,5 +23,6 @@ dependencies:
   - pyarrow>=17
   - scikit-learn>=1.5
   - scipy>=1.14
+  - threadpoolctl>=3.1
   - tqdm>=4.66
   - typer>=0.15

@@ -3,7 +3,7 @@
     python run.py                     open JupyterLab at lesson 00 (options go to JupyterLab)
     python run.py test                run every check
     python run.py refresh [NAME ...]  execute notebooks and store them clean, such as `refresh 04`
-    python run.py site                build the lessons and the manual as a web site, in _site
+    python run.py site                build the lessons and the manual as a web site, in _build/site
     python run.py mark ASSIGNMENT ID  print a student's expected figures, and the rubric
 
 The first use installs the pinned packages into .venv, unless this Python has them all already.
@@ -23,7 +23,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
-SITE = ["-m", "sphinx", "-W", "-q", "-E", "-c", "docs", "-d", "_build/doctrees", ".", "_site"]
+SITE = ["-m", "sphinx", "-W", "-q", "-E", "-c", "docs", "-d", "_build/doctrees", ".", "_build/site"]
 TOOLS = {"refresh": ["-m", "support.refresh"], "mark": ["-m", "support.assignments"], "site": SITE}
 EXTRAS = {"test": ["course", "dev", "site"], "site": ["course", "site"]}
 

@@ -32,7 +32,7 @@ def cases():
         yield f"noise smoothed by {width}", shares(run, None, list(silent), 100)
     run, regions = cropped(datasets.localizer())
     tables = []
-    for seed in range(100, 106):
+    for seed in range(200, 210):
         padded, names = with_invented(run, 4, seed)
         tables.append(shares(padded, regions, names, seed))
     yield "invented conditions", pd.concat(tables)

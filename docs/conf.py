@@ -9,7 +9,7 @@ project = "Potts models and hidden Markov random fields"
 author = copyright = "The hmrf-core contributors"
 root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*", "notebooks/**.ipynb"]
-exclude_patterns = [".*", "**/.ipynb_checkpoints", "_build", "_site", "hmrf-course"]
+exclude_patterns = [".*", "**/.ipynb_checkpoints", "_build", "hmrf-course"]
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
 myst_enable_extensions = ["dollarmath"]

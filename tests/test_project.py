@@ -31,7 +31,9 @@ def test_the_conda_environment_has_the_same_dependencies():
 def test_each_dependency_is_pinned_within_its_bound():
     pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
     assert not any(pin.url for pin in pins)
-    for wanted in map(Requirement, itertools.chain(COURSE, *PROJECT["optional-dependencies"].values())):
+    for wanted in map(
+        Requirement, itertools.chain(COURSE, *PROJECT["optional-dependencies"].values())
+    ):
         own = [pin for pin in pins if pin.name == canonicalize_name(wanted.name)]
         assert own, wanted
         assert all(next(iter(pin.specifier)).version in wanted.specifier for pin in own)

@@ -26,6 +26,6 @@ jobs:
       - run: python run.py site
       - uses: actions/upload-pages-artifact@v3
         with:
-          path: _site
+          path: _build/site
       - id: deploy
         uses: actions/deploy-pages@v4

@@ -32,10 +32,9 @@ def course(
         )
     if no_open:
         return
-    if not all(map(importlib.util.find_spec, ("jupyterlab", "ipywidgets"))):
-        raise InputError(
-            "The lessons need JupyterLab and its widgets: pip install jupyterlab ipywidgets"
-        )
+    needed = ("jupyterlab", "ipywidgets", "nilearn")
+    if missing := [name for name in needed if not importlib.util.find_spec(name)]:
+        raise InputError(f"The lessons need more than the library: pip install {' '.join(missing)}")
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is JupyterLab's to answer
     first = "--LabApp.default_url=/lab/tree/00_start_here.ipynb"
     raise Exit(subprocess.call([sys.executable, "-m", "jupyterlab", first], cwd=folder))

@@ -9,6 +9,7 @@ import pandas as pd
 from hmrf_core._types import Array
 from hmrf_core.datasets._cache import fetch
 from hmrf_core.fmri import Run
+from hmrf_core.io._nifti import opened_image, volumes
 
 REGIONS = {
     1: "right temporal",
@@ -56,14 +57,16 @@ def localizer() -> Localizer:
     Run(79x95x46 voxels, 128 scans of 2.4 s, 80 events of 10 conditions)
     """
     folder = fetch("localizer")
-    bold, mask, anatomy = (
-        nibabel.load(folder / f"real_data_vol_4_regions_{part}.nii.gz")
-        for part in ("BOLD", "mask", "anatomy")
+    bold, *others = (
+        folder / f"real_data_vol_4_regions_{part}.nii.gz" for part in ("BOLD", "mask", "anatomy")
     )
+    mask, anatomy = map(nibabel.load, others)
+    with opened_image(bold) as image:
+        scans = volumes(bold, image)
     columns = ["session", "trial_type", "onset", "duration", "amplitude"]
     events = pd.read_csv(folder / "paradigm_loc.csv", sep=" ", names=columns)
     return Localizer(
-        run=Run(np.asarray(bold.dataobj), _TR, events, affine=bold.affine),
+        run=Run(scans, _TR, events, affine=image.affine),
         parcels=np.asarray(mask.dataobj),
         anatomy=nibabel.Nifti1Image(np.asarray(anatomy.dataobj), anatomy.affine),
         regions=dict(REGIONS),

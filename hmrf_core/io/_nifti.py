@@ -55,7 +55,7 @@ def read_run(
     """
     source, timing = as_path(bold), as_path(events)
     _checks.whole("max_values", max_values)
-    with _image(source) as image:
+    with opened_image(source) as image:
         if len(image.shape) != 4 or image.shape[3] < 2:
             raise InputError(
                 f"Its shape is {image.shape}, but a run is 4D, with a volume for each scan. Give "
@@ -73,8 +73,10 @@ def read_run(
             )
         if late.any():
             onsets = some(table["onset"][late])
-            warn(timing, f"Events after the run's end at {end:g} s are left out: {onsets}.")
-        return Run(_volumes(source, image), seconds, table[~late], affine=image.affine)
+            lost = sorted(set(table["trial_type"]) - set(table["trial_type"][~late]))
+            also = f" That leaves no event of {some(lost)}." if lost else ""
+            warn(timing, f"Events after the run's end at {end:g} s are left out: {onsets}.{also}")
+        return Run(volumes(source, image), seconds, table[~late], affine=image.affine)
 
 
 def read_parcels(path: PathLike, run: Run) -> Array:
@@ -90,7 +92,7 @@ def read_parcels(path: PathLike, run: Run) -> Array:
     True
     """
     source, grid = as_path(path), run.bold.shape[:3]
-    with _image(source) as image:
+    with opened_image(source) as image:
         same_shape = (*image.shape, 1)[:3] == grid and math.prod(image.shape[3:]) == 1
         if not same_shape or not np.allclose(image.affine, run.affine, atol=0.01):
             differs = "Its affine" if same_shape else f"Its shape, {image.shape},"
@@ -109,7 +111,7 @@ def read_parcels(path: PathLike, run: Run) -> Array:
 
 
 @contextmanager
-def _image(path: Path) -> Iterator[Any]:
+def opened_image(path: Path) -> Iterator[Any]:
     """The image, with only its header read. Afterwards the rest is, so that gzip checks its sum."""
     import nibabel
 
@@ -124,7 +126,7 @@ def _image(path: Path) -> Iterator[Any]:
             pass
 
 
-def _volumes(path: Path, image: Any) -> Array:
+def volumes(path: Path, image: Any) -> Array:
     """A scan at a time, which spares a second copy of the whole run."""
     stored = image.dataobj
     if math.prod(stored.shape) * stored.dtype.itemsize > most_bytes(path):

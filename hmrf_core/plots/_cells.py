@@ -56,7 +56,7 @@ def plot_domains(
         colours = _palette(len(names))
     ax, _ = _scatter(ax, places, c=colours[codes])
     if legend:
-        ax.legend(
+        key = ax.legend(
             [Line2D([], [], marker="o", linestyle="", color=colour) for colour in colours],
             [str(name) for name in names],
             loc="center left",
@@ -67,6 +67,8 @@ def plot_domains(
             handletextpad=0.1,
             columnspacing=0.4,
         )
+        for text in key.get_texts():
+            text.set_parse_math(False)
     return ax
 
 
@@ -114,8 +116,10 @@ def plot_markers(markers: pd.DataFrame, ax: Axes | None = None, *, top: int = 3)
     limit = float(np.clip(shown["effect"].abs().max(), 0.5, 4))
     colours = colormaps["RdBu_r"].with_extremes(bad="0.8")
     image = ax.imshow(grid.to_numpy(), cmap=colours, vmin=-limit, vmax=limit, aspect="auto")
-    ax.set_xticks(range(len(genes)), map(str, genes), rotation=90, fontsize="small")
-    ax.set_yticks(range(len(grid)), map(str, grid.index), fontsize="small")
+    ax.set_xticks(
+        range(len(genes)), map(str, genes), rotation=90, fontsize="small", parse_math=False
+    )
+    ax.set_yticks(range(len(grid)), map(str, grid.index), fontsize="small", parse_math=False)
     ax.set(xlabel="gene", ylabel="domain")
     ax.figure.colorbar(image, ax=ax, label="effect (standard deviations)", extend="both")
     return ax

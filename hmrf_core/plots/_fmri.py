@@ -97,7 +97,7 @@ def plot_brain(
         ax.text(x, 0.98, side, color="white", ha=align, va="top", transform=ax.transAxes)
     if label is not None:
         bar = ax.inset_axes((1 + 0.06 / len(levels), 0, 0.07 / len(levels), 1))
-        ax.figure.colorbar(scale, cax=bar, label=label)
+        ax.figure.colorbar(scale, cax=bar).set_label(label, parse_math=False)
     return ax
 
 
@@ -135,7 +135,8 @@ def plot_hrf(
     for p, name in names.items():
         ax.plot(result.hrf_times, result.hrf[p], label=name)
     ax.set(xlabel="seconds after the event", ylabel="response (peak = 1)")
-    ax.legend()
+    for text in ax.legend().get_texts():
+        text.set_parse_math(False)
     return ax
 
 

@@ -83,6 +83,8 @@ def test_a_tenth_of_the_onsets_may_be_late(scan, save):
     bold, rows = scan()[0], "onset,trial_type\n" + "3,a\n" * 9 + "41,a\n"
     with pytest.warns(UserWarning, match=r"left out: '41\.0'"):
         assert len(io.read_run(bold, save(rows)).events) == 9
+    with pytest.warns(UserWarning, match="no event of 'b'"):
+        io.read_run(bold, save(rows.replace("41,a", "41,b")))
     with pytest.raises(InputError, match="2 of the 11 onsets"):
         io.read_run(bold, save(rows + "50,a\n"))
 

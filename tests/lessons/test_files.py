@@ -52,6 +52,12 @@ def test_stored_notebook_is_whole(path):
     assert list(faults(path)) == []
 
 
+@each(NOTEBOOKS)
+def test_links_survive_a_copy_away_from_the_repository(path):
+    for link in re.findall(r"\]\((\.\./[^)]*)\)", prose(read(path))):
+        assert (path.parent / link).resolve().is_relative_to(FOLDER), link
+
+
 @each(PAGES)
 def test_page_has_alt_text_and_live_links(path):
     assert list(text_faults(path.read_text(encoding="utf-8"), path.parent)) == []

@@ -93,8 +93,8 @@ def scan_boxes(folder):
 def test_the_lessons_own_cell_takes_a_file_to_a_figure(lesson, typed, said, tmp_path):
     books = map(read, FOLDER.glob(f"{lesson}_*.ipynb"))
     code = [cell.source for book in books for cell in book.cells if cell.cell_type == "code"]
-    if not (own := [source for source in code if "own_files(" in source]):
-        pytest.skip(f"lesson {lesson} has no section on your own data")
+    own = [source for source in code if "own_files(" in source]
+    assert own
     exec("\n".join([code[0], *own]), {})
     form = OwnFiles.opened[-1]
     assert said in click(form, **typed(tmp_path))

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from hmrf_core import cells, fmri, motifs, plots
 from hmrf_core._types import Array
+from support.figures.lesson12 import slab
 from support.pictures import BLUE, panels
 
 
@@ -54,18 +55,25 @@ def sites(motif: motifs.Motif, sequences: motifs.Sequences) -> Sequence[Axes]:
     return axes
 
 
-def stand_in_scan() -> fmri.Simulation:
+def above_the_ears(scan: Any) -> tuple[fmri.Run, Array, Any]:
+    """The localizer's two temporal regions, and its anatomy. The rest is let go, to save memory."""
+    run, regions = slab(scan.run, scan.parcels * (scan.parcels <= 2))
+    return fmri.Run(run.bold.copy(), run.tr, run.events, affine=run.affine), regions, scan.anatomy
+
+
+def stand_in_scan() -> tuple[fmri.Run, Array, Any]:
     """A simulated slice that answers to the localizer's name for a heard sentence."""
-    return fmri.simulate({"phraseaudio": np.hypot(*(np.indices((20, 20)) - 8)) < 5}, rng=0)
+    made = fmri.simulate({"phraseaudio": np.hypot(*(np.indices((20, 20)) - 8)) < 5}, rng=0)
+    return made.run, made.parcels, None
 
 
-def activity(result: fmri.Analysis, scan: Any, real: bool) -> Axes:
+def activity(result: fmri.Analysis, anatomy: Any, real: bool) -> Axes:
     """The probability of a response to a heard sentence."""
     ax: Axes = panels(size=(9, 3.4))
     plots.plot_brain(
         result,
         result.probability["phraseaudio"],
-        anatomy=scan.anatomy if real else None,
+        anatomy=anatomy,
         threshold=0.5,
         heights=[-6, 3, 12] if real else None,
         label="P(responds)",
