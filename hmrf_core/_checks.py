@@ -30,6 +30,13 @@ def number(name: str, value: object, *, positive: bool = False) -> float:
     return float(value)
 
 
+def probability(name: str, value: object, *, positive: bool = False) -> float:
+    """A `number` of at most 1."""
+    if (share := number(name, value, positive=positive)) > 1:
+        raise InputError(f"{name} is a probability or a share, so it cannot be {value}.")
+    return share
+
+
 def choice(name: str, value: object, options: Collection[str]) -> str:
     """One of `options`."""
     if not isinstance(value, str) or value not in options:

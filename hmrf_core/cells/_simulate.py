@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from hmrf_core import _checks
 from hmrf_core._types import Array, Seed
+from hmrf_core.cells._em import checked_k
 from hmrf_core.cells._tissue import Tissue
 from hmrf_core.errors import InputError
 
@@ -44,14 +45,13 @@ def simulate(
     >>> simulate(500, 3, kind="binary", dimensions=3, rng=0)
     Tissue(500 cells, 20 genes, 3D)
     """
-    n, k = _checks.whole("n_cells", n_cells), _checks.whole("k", k)
+    n = _checks.whole("n_cells", n_cells)
+    k = checked_k(k, n)
     m, n_types = _checks.whole("n_genes", n_genes), _checks.whole("n_types", n_types)
     _checks.choice("kind", kind, ("counts", "binary", "features"))
     _checks.choice("layout", layout, ("cells", "spots"))
     if _checks.whole("dimensions", dimensions) not in (2, 3):
         raise InputError(f"dimensions must be 2 or 3, not {dimensions}.")
-    if k > n:
-        raise InputError(f"k is {k}, but there are only {n} cells. Ask for fewer domains.")
     signal, random = _checks.number("signal", signal), _checks.generator(rng)
 
     side = n ** (1 / dimensions)

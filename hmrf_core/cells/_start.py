@@ -9,15 +9,15 @@ from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core.cells import _matrix
 from hmrf_core.graph import Graph
+from hmrf_core.potts import agreements
 
 _ENOUGH = 20_000  # cells to place the k-means centres with
 
 
 def random_labels(graph: Graph, k: int, random: np.random.Generator) -> Array:
     """The paper's start: of ten random labellings, the one that the Potts prior likes best."""
-    first, second = graph.edges.T
     tries = (random.integers(k, size=graph.n_sites, dtype=np.int32) for _ in range(10))
-    return max(tries, key=lambda z: int(np.count_nonzero(z[first] == z[second])))
+    return max(tries, key=lambda z: agreements(graph, z))
 
 
 def neighbourhood_mean(graph: Graph, values: _matrix.Matrix) -> _matrix.Matrix:

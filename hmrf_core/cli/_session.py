@@ -53,7 +53,7 @@ class Session:
                 if (draft / path.name).exists() and path.parent.samefile(self.out):
                     raise InputError(f"{path}: A result would replace it. Choose another --out.")
         self.bar.close()
-        for message in dict.fromkeys(str(each.message) for each in self.job.warnings):
+        for message in self.job.messages():
             print(f"hmrf: warning: {message}", file=sys.stderr)
         print(f"{found}\nOpen {self.out / 'report.html'}")
 

@@ -129,8 +129,7 @@ def kl_distance(
     >>> round(kl_distance([[1, 0, 0, 0]], [[0.5, 0.5, 0, 0]], smoothing=0), 3)
     0.693
     """
-    if _checks.number("smoothing", smoothing) > 1:
-        raise InputError(f"smoothing is a share, so it cannot be {smoothing}.")
+    _checks.probability("smoothing", smoothing)
     p, q = ((1 - smoothing) * x + smoothing / x.shape[1] for x in _aligned(estimate, truth))
     return float(rel_entr(p, q).sum())
 

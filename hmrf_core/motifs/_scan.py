@@ -67,8 +67,7 @@ def scan(
             f"The motif has {matrix.shape[1]} letters, but the sequences are {sequences.alphabet}, "
             f"with {text.size}. If that is wrong, give Sequences its alphabet."
         )
-    if _checks.number("p_value", p_value, positive=True) > 1:
-        raise InputError(f"p_value is a probability, so it cannot be {p_value}.")
+    _checks.probability("p_value", p_value, positive=True)
     if background is None:
         background = motif.background if isinstance(motif, Motif) else np.ones(text.size)
     chance = _checked_background(background, text)

@@ -93,8 +93,7 @@ def simulate(
     letters, size = given.letters, len(given.letters)
     if not all(text and set(text) <= set(letters) for text in given.strings):
         raise InputError(f"Each pattern must be made of the letters {letters}, and not be empty.")
-    if _checks.number("mutation", mutation) > 1:
-        raise InputError(f"mutation is a probability, so it cannot be {mutation}.")
+    _checks.probability("mutation", mutation)
     n_sequences = _checks.whole("n_sequences", n_sequences)
     if np.shape(lengths) != (2,):
         raise InputError(f"lengths must be a pair, (shortest, longest), not {lengths!r}.")

@@ -17,6 +17,7 @@ from hmrf_core.cells import Domains
 from hmrf_core.cells._results import rows_of
 from hmrf_core.cells._tissue import sections_of
 from hmrf_core.errors import InputError
+from hmrf_core.plots._axes import new_axes
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets are made for colour-blind readers.
 _SAFE = "0072B2 E69F00 009E73 D55E00 CC79A7 56B4E9 F0E442 332288 999999 882255 000000 BBCC33"
@@ -112,7 +113,7 @@ def plot_markers(markers: pd.DataFrame, ax: Axes | None = None, *, top: int = 3)
     genes = ranked.groupby("domain").head(_checks.whole("top", top))["gene"].unique()
     shown = ranked[ranked["gene"].isin(genes)]
     grid = shown.pivot_table("effect", "domain", "gene", aggfunc="max").reindex(columns=genes)
-    ax = ax or _new_axes(size=(max(5, 2 + 0.2 * len(genes)), max(3, 1.5 + 0.2 * len(grid))))
+    ax = ax or new_axes(max(5, 2 + 0.2 * len(genes)), max(3, 1.5 + 0.2 * len(grid)))
     limit = float(np.clip(shown["effect"].abs().max(), 0.5, 4))
     colours = colormaps["RdBu_r"].with_extremes(bad="0.8")
     image = ax.imshow(grid.to_numpy(), cmap=colours, vmin=-limit, vmax=limit, aspect="auto")
@@ -136,7 +137,7 @@ def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
     """
     if domains.bic is None:
         raise InputError("Only one k was fitted. For a curve, give find_domains k=None or several.")
-    ax = ax or _new_axes(size=(5.5, 3.4))
+    ax = ax or new_axes(5.5, 3.4)
     excess = domains.bic - domains.bic.min()
     ax.plot(excess.index, excess.to_numpy(), "o-", color="#0072B2", markersize=4)
     ax.plot(domains.k, 0, "o", color="#D55E00", fillstyle="none", markersize=12, label="chosen")
@@ -144,12 +145,6 @@ def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="number of domains, k", ylabel="BIC above the lowest")
     ax.legend(frameon=False)
     return ax
-
-
-def _new_axes(size: tuple[float, float] = (6.5, 5), projection: str | None = None) -> Axes:
-    import matplotlib.pyplot as plt
-
-    return plt.figure(figsize=size, layout="constrained").add_subplot(projection=projection)
 
 
 def _palette(count: int) -> Array:
@@ -178,7 +173,7 @@ def _places(tissue: Any) -> Array:
 def _scatter(ax: Any, places: Array, **style: Any) -> tuple[Axes, Any]:
     """Dots of a size that about fills the axes, with equal scales."""
     n, dimensions = places.shape
-    ax = ax or _new_axes(projection="3d" if dimensions == 3 else None)
+    ax = ax or new_axes(6.5, 5, projection="3d" if dimensions == 3 else None)
     box, (width, height) = ax.get_position(), ax.figure.bbox.size * 72 / ax.figure.dpi
     side = min(box.width * width, box.height * height)
     style |= {"linewidths": 0, "rasterized": n > 5000}

@@ -17,6 +17,7 @@ from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.fmri import Analysis
 from hmrf_core.fmri._design import canonical
+from hmrf_core.plots._axes import new_axes
 
 _PIXELS = 150  # along the longer side of a slice
 _SLICES, _RESPONSES = 5, 6
@@ -88,7 +89,7 @@ def plot_brain(
     picture = np.repeat(grey[..., None], 3, axis=2)
     picture[coloured] = scale.to_rgba(cut[coloured])[:, :3]
 
-    ax = _axes(ax, (9, 2.6))
+    ax = ax or new_axes(9, 2.6)
     ax.imshow(picture, origin="lower", extent=(0, len(levels), 0, len(levels) * _aspect(picture)))
     ax.set_xticks(np.arange(len(levels)) + 0.5, [f"z = {z:.0f} mm" for z in levels])
     ax.set_yticks([])
@@ -130,7 +131,7 @@ def plot_hrf(
     for p in names:
         if p not in result.hrf:
             raise InputError(f"There is no parcel {p!r}. result.summary lists those there are.")
-    ax = _axes(ax, (5.5, 3.4))
+    ax = ax or new_axes(5.5, 3.4)
     ax.plot(result.hrf_times, canonical(result.hrf_times), "k:", label="canonical")
     for p, name in names.items():
         ax.plot(result.hrf_times, result.hrf[p], label=name)
@@ -138,14 +139,6 @@ def plot_hrf(
     for text in ax.legend().get_texts():
         text.set_parse_math(False)
     return ax
-
-
-def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(figsize=size, layout="constrained")[1]
 
 
 def _scale(shown: Array, limits: tuple[float, float] | None) -> ScalarMappable:

@@ -16,6 +16,7 @@ from hmrf_core.errors import InputError
 from hmrf_core.motifs import Motif, Sequences
 from hmrf_core.motifs._matrices import checked_matrix
 from hmrf_core.motifs._sequences import LETTERS
+from hmrf_core.plots._axes import new_axes
 
 # Okabe and Ito's colours. Amino acids are grouped: oily, acidic, basic, polar, and the two odd.
 GREEN, BLUE, ORANGE, RED, DARK = "#009E73", "#0072B2", "#E69F00", "#D55E00", "#333333"
@@ -57,7 +58,7 @@ def plot_logo(motif: Motif | ArrayLike, ax: Axes | None = None) -> Axes:
                 outlines.append(Path(corners, glyph.codes))
                 colours.append(colour[letters[index]])
             floor += heights[index]
-    ax = ax or _new_axes(max(3.0, 1 + 0.3 * width), 2.2)
+    ax = ax or new_axes(max(3.0, 1 + 0.3 * width), 2.2)
     ax.add_collection(PathCollection(outlines, facecolors=colours, linewidths=0), autolim=False)
     ax.set(xlim=(0.5, width + 0.5), ylim=(0, np.log2(size)), xlabel="position", ylabel="bits")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -92,7 +93,7 @@ def plot_sites(motif: Motif, sequences: Sequences, ax: Axes | None = None) -> Ax
     strands = [(motif.sites.strand == sign).to_numpy() for sign in signs]
     names, colours = [f"{sign} strand" for sign in signs], [BLUE, ORANGE][: len(signs)]
     if len(lengths) <= 40:
-        ax = ax or _new_axes(6.5, 1.4 + 0.18 * len(lengths))
+        ax = ax or new_axes(6.5, 1.4 + 0.18 * len(lengths))
         ax.hlines(np.arange(len(lengths)), 0, lengths, color="0.7", linewidth=1, zorder=0)
         for on, name, shade in zip(strands, names, colours, strict=True):
             if on.any():
@@ -100,7 +101,7 @@ def plot_sites(motif: Motif, sequences: Sequences, ax: Axes | None = None) -> Ax
         ax.set_yticks(np.arange(len(lengths)), sequences.names, fontsize=8, parse_math=False)
         ax.set(xlabel="position (letters)", ylabel="sequence", ylim=(len(lengths) - 0.4, -0.6))
     else:
-        ax = ax or _new_axes(6.5, 3.0)
+        ax = ax or new_axes(6.5, 3.0)
         away = start + motif.width / 2 - lengths[row] / 2
         step = int(np.ceil(lengths.max() / 40))  # whole letters, or the bars would alternate
         reach = np.ceil(lengths.max() / 2 / step)
@@ -120,9 +121,3 @@ def _glyph(letter: str) -> Path:
     box = outline.get_extents()
     corners = np.asarray(outline.vertices) - [box.x0 + box.width / 2, box.y0]
     return Path(corners / [max(box.width, 0.5), box.height], outline.codes)  # I stays narrow
-
-
-def _new_axes(width: float, height: float) -> Axes:
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(figsize=(width, height), layout="constrained")[1]

@@ -30,6 +30,10 @@ class Job:
     settings: Mapping[str, object]
     warnings: Sequence[warnings.WarningMessage]
 
+    def messages(self) -> list[str]:
+        """The warnings so far, each once."""
+        return list(dict.fromkeys(str(each.message) for each in self.warnings))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Picture:
@@ -92,7 +96,7 @@ def write_page(
         sections=sections,
         files=files,
         job=job,
-        warnings=list(dict.fromkeys(str(each.message) for each in job.warnings)),
+        warnings=job.messages(),
         versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
     )
     page = re.sub("[\ud800-\udfff]", "?", page)  # from a file's name in another encoding
