@@ -11,7 +11,7 @@ from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 
-_TR_RANGE = (0.05, 30.0)  # seconds; outside it the number is surely in another unit
+TR_RANGE = (0.05, 30.0)  # seconds; outside it the number is surely in another unit
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -58,7 +58,7 @@ class Run:
         scans = _checked_bold(bold)
         vars(self).update(
             bold=scans,
-            tr=_checked_tr(tr),
+            tr=checked_tr(tr),
             events=_checked_events(events),
             affine=np.eye(4) if affine is None else _checked_affine(affine),
             confounds=None if confounds is None else _checked_confounds(confounds, scans.shape[3]),
@@ -129,12 +129,13 @@ def _checked_bold(bold: ArrayLike) -> Array:
     return scans
 
 
-def _checked_tr(tr: float) -> float:
+def checked_tr(tr: float) -> float:
+    """A repetition time that can be in seconds."""
     seconds = _checks.number("tr", tr, positive=True)
-    if not _TR_RANGE[0] <= seconds <= _TR_RANGE[1]:
+    if not TR_RANGE[0] <= seconds <= TR_RANGE[1]:
         raise InputError(
-            f"tr is {seconds:g}, but a repetition time lies between {_TR_RANGE[0]:g} and "
-            f"{_TR_RANGE[1]:g}. Give it in seconds, not milliseconds."
+            f"tr is {seconds:g}, but a repetition time lies between {TR_RANGE[0]:g} and "
+            f"{TR_RANGE[1]:g}. Give it in seconds, not milliseconds."
         )
     return seconds
 

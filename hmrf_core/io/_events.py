@@ -7,7 +7,7 @@ import pandas as pd
 
 from hmrf_core.io._files import PathLike, as_path, refusal, some, warn
 from hmrf_core.io._positions import MISSING
-from hmrf_core.io._tables import open_table
+from hmrf_core.io._table_formats import open_table
 
 
 def read_events(path: PathLike) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from hmrf_core.io._positions import (
     holds_text,
 )
 from hmrf_core.io._table import Table
-from hmrf_core.io._tables import open_table
+from hmrf_core.io._table_formats import open_table
 
 
 @dataclass(frozen=True)

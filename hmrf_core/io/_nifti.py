@@ -12,7 +12,7 @@ from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.fmri import Run
-from hmrf_core.fmri._run import _checked_tr
+from hmrf_core.fmri._run import checked_tr
 from hmrf_core.io._events import read_events
 from hmrf_core.io._files import (
     CHUNK,
@@ -62,7 +62,7 @@ def read_run(
                 "the BOLD series, not an anatomy or a map."
             )
         check_limit(source, math.prod(image.shape), "values", max_values)
-        seconds = repetition_time(source, image.header) if tr is None else _checked_tr(tr)
+        seconds = repetition_time(source, image.header) if tr is None else checked_tr(tr)
         table, end = read_events(timing), image.shape[3] * seconds
         late = table["onset"] > end
         if late.sum() * 10 > len(late):

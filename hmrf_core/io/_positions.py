@@ -11,7 +11,7 @@ import pandas as pd
 from hmrf_core._types import Array
 from hmrf_core.io._files import check_limit, refusal, some, warn
 from hmrf_core.io._table import Table, key_of
-from hmrf_core.io._tables import open_table
+from hmrf_core.io._table_formats import open_table
 
 ID_NAMES = ("id", "cell", "cell_id", "barcode", "spot", "entityid")
 AXES = (

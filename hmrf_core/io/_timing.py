@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from hmrf_core.errors import InputError
-from hmrf_core.fmri._run import _TR_RANGE
+from hmrf_core.fmri._run import TR_RANGE
 from hmrf_core.io._files import refusal, text_of, warn
 
 _PER_SECOND = {0: 1, 8: 1, 16: 1_000, 24: 1_000_000}  # NIfTI's codes: unknown, s, ms, µs
@@ -28,7 +28,7 @@ def repetition_time(image: Path, header: Any) -> float:
         raise refusal(
             image, f"Its header has a TR of {own:g} s, but {told[0]} has {tr:g} s. {_MEND}"
         )
-    if not _TR_RANGE[0] <= tr <= _TR_RANGE[1]:
+    if not TR_RANGE[0] <= tr <= TR_RANGE[1]:
         where = told[0] if told else "its header"
         raise refusal(image, f"The TR in {where} is {tr:g} s, which no scanner uses. {_MEND}")
     if not told and stored == 1:

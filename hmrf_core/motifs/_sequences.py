@@ -96,6 +96,16 @@ class Sequences:
                 )
 
 
+def checked_sequences(sequences: object) -> Sequences:
+    """The argument itself, if it is of the right type."""
+    if not isinstance(sequences, Sequences):
+        raise InputError(
+            f"sequences is a {type(sequences).__name__}. Wrap strings in motifs.Sequences, or "
+            "read a file with io.read_fasta."
+        )
+    return sequences
+
+
 def _listed(name: str, values: Iterable[str]) -> list[str]:
     if isinstance(values, dict):
         raise InputError(f"{name} must be a list. Pass a dict's values, and its keys as names.")

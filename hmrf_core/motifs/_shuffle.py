@@ -5,8 +5,7 @@ import numpy as np
 from hmrf_core import _checks
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array, Seed
-from hmrf_core.motifs._sequences import Sequences
-from hmrf_core.motifs._text import checked_sequences
+from hmrf_core.motifs._sequences import Sequences, checked_sequences
 
 
 def shuffle(sequences: Sequences, *, rng: Seed = None) -> Sequences:

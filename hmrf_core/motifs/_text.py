@@ -11,7 +11,7 @@ from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.motifs._motif import Motif
-from hmrf_core.motifs._sequences import Sequences
+from hmrf_core.motifs._sequences import Sequences, checked_sequences
 
 WIDEST = 100  # beyond this, a protein window's odds could overflow
 
@@ -144,16 +144,6 @@ class Text:
             background=self.tally / self.tally.sum(),
             both_strands=self.both_strands,
         )
-
-
-def checked_sequences(sequences: object) -> Sequences:
-    """The argument itself, if it is of the right type."""
-    if not isinstance(sequences, Sequences):
-        raise InputError(
-            f"sequences is a {type(sequences).__name__}. Wrap strings in motifs.Sequences, or "
-            "read a file with io.read_fasta."
-        )
-    return sequences
 
 
 def checked_width(text: Text, width: object, *, in_all: bool = False) -> int:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.cells import Domains
-from hmrf_core.cells._results import rows_of
+from hmrf_core.cells._matching import rows_of
 from hmrf_core.cells._tissue import sections_of
 from hmrf_core.errors import InputError
 from hmrf_core.plots._axes import new_axes
