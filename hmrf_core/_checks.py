@@ -3,12 +3,25 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hmrf_core._types import Array, Seed
 from hmrf_core.errors import InputError
+
+T = TypeVar("T")
+
+
+def instance(name: str, value: object, kind: type[T], mend: str) -> T:
+    """An object of one of the library's own classes."""
+    if not isinstance(value, kind):
+        article = "an" if kind.__name__[0] in "AEIOU" else "a"
+        raise InputError(
+            f"{name} must be {article} {kind.__name__}, not {type(value).__name__}. {mend}"
+        )
+    return value
 
 
 def whole(name: str, value: object, *, least: int = 1) -> int:
@@ -46,6 +59,8 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
 
 def numeric(name: str, values: ArrayLike) -> Array:
     """An array of booleans, integers or floats. It is not copied if it is one already."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Fill them, or leave them out.")
     try:
         array = np.asarray(values)
         if array.dtype == object:
@@ -99,3 +114,12 @@ def generator(rng: Seed) -> np.random.Generator:
         raise InputError(
             f"rng must be a whole number of at least 0, a NumPy Generator or None, not {rng!r}."
         ) from error
+
+
+def executor(value: object) -> None:
+    """Refuse what cannot map, such as a number of workers."""
+    if value is not None and not hasattr(value, "map"):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or None, not {value!r}. For four "
+            "workers, pass ThreadPoolExecutor(4)."
+        )

@@ -201,6 +201,12 @@ class Graph:
         return [self._joining(int(n), *pairs.T) for n, pairs in zip(sizes, groups, strict=True)]
 
     @classmethod
+    def _checked(cls, graph: object) -> Graph:
+        """The argument itself, if it is of the right type."""
+        mend = "Graph.from_points, from_mask, from_edges and lattice each make one."
+        return _checks.instance("graph", graph, cls, mend)
+
+    @classmethod
     def _joining(cls, n_sites: int, first: Array, second: Array) -> Graph:
         """Sort the pairs and drop repeats, by packing each pair into one integer."""
         keys = np.minimum(first, second).astype(np.int64)

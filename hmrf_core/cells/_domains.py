@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hmrf_core import _checks
 from hmrf_core._types import Array
 
 
@@ -71,3 +72,9 @@ class Domains:
         if self.kind:
             parts.append(f"read as {self.kind}")
         return f"Domains({', '.join(parts)}, {'' if self.converged else 'NOT '}converged)"
+
+
+def checked_domains(domains: object) -> Domains:
+    """The argument itself, if it is of the right type."""
+    mend = "Pass the whole result of cells.find_domains or cells.fit."
+    return _checks.instance("domains", domains, Domains, mend)

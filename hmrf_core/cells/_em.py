@@ -88,14 +88,9 @@ def fit(
 
 def check_graph(graph: object, n_cells: int) -> None:
     """Demand a graph with a site for each cell."""
-    if not isinstance(graph, Graph):
+    if (n_sites := Graph._checked(graph).n_sites) != n_cells:
         raise InputError(
-            f"graph must be a Graph, not {type(graph).__name__}. Graph.from_points(coordinates) "
-            "makes one."
-        )
-    if graph.n_sites != n_cells:
-        raise InputError(
-            f"The graph has {graph.n_sites} sites, but there are {n_cells} cells (rows of values)."
+            f"The graph has {n_sites} sites, but there are {n_cells} cells (rows of values)."
         )
 
 

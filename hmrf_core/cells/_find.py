@@ -83,6 +83,7 @@ def find_domains(
     beta = None if beta is None else _checks.number("beta", beta)
     if graph is not None:
         _em.check_graph(graph, sum(sizes))
+    _checks.executor(executor)
     random = _checks.generator(rng)
 
     kind = _kind([_matrix.kind_of(section.values) for section in sections], kind)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hmrf_core import _checks
 from hmrf_core.cells import _features, _matrix
-from hmrf_core.cells._domains import Domains
+from hmrf_core.cells._domains import Domains, checked_domains
 from hmrf_core.cells._matching import rows_of
 from hmrf_core.cells._tissue import sections_of, stacked
 
@@ -43,7 +43,7 @@ def markers(tissue: Any, domains: Domains, *, top: int | None = None) -> pd.Data
     """
     sections = sections_of(tissue)
     top = None if top is None else _checks.whole("top", top)
-    labels = domains.labels[rows_of(sections, domains)]
+    labels = checked_domains(domains).labels[rows_of(sections, domains)]
     values = stacked(sections)
     if _matrix.kind_of(values) == "counts":
         values = _features.log_normalised(values)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hmrf_core._types import Array
-from hmrf_core.cells._domains import Domains
+from hmrf_core.cells._domains import Domains, checked_domains
 from hmrf_core.cells._tissue import Tissue
 from hmrf_core.errors import InputError
 
@@ -30,7 +30,7 @@ def annotate(adata: Any, domains: Domains, *, key: str = "domain") -> None:
     parts = list(adata) if isinstance(adata, list | tuple) else [adata]
     if not parts or not all(hasattr(part, "obsm") for part in parts):
         raise InputError("annotate writes into an AnnData or a list of them. Pass one.")
-    rows = _matched([part.obs_names for part in parts], domains)
+    rows = _matched([part.obs_names for part in parts], checked_domains(domains))
     ends = np.cumsum([part.n_obs for part in parts])
     for part, own in zip(parts, np.split(rows, ends[:-1]), strict=True):
         part.obs[key] = pd.Categorical(domains.labels[own], categories=range(domains.k))

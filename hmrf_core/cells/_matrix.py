@@ -13,12 +13,9 @@ from hmrf_core.errors import InputError
 Matrix: TypeAlias = Any  # an ndarray or a scipy.sparse.csr_array, with a row for each cell
 
 
-def checked(values: object) -> Matrix:
+def checked(values: Any) -> Matrix:
     """A finite table with at least one cell and one gene. It may share the caller's memory."""
-    given: Any = values
-    if np.ma.is_masked(given):
-        raise InputError("values has masked entries. Fill them, or leave those cells or genes out.")
-    table = given if sparse.issparse(given) else _checks.finite("values", given)
+    table = values if sparse.issparse(values) else _checks.finite("values", values)
     if table.ndim != 2 or 0 in table.shape:
         raise InputError(f"values must have the shape (cells, genes), not {table.shape}.")
     if sparse.issparse(table):

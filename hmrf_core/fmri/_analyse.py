@@ -82,6 +82,7 @@ def analyse(
     _checks.choice("noise", noise, ("spatial", "independent"))
     _checks.choice("log_z", log_z, ("path-sampling", "extrapolation"))
     sweeps = _checks.whole("sweeps", sweeps, least=3 * DRAWS // 2)
+    _checks.executor(executor)
     random = _checks.generator(rng)
     conditions = sorted({name for each in runs for name in each.conditions}, key=str)
     work = partial(

@@ -105,6 +105,11 @@ def _check_timing(runs: Sequence[Run], conditions: Sequence[Hashable]) -> None:
     if late > 0.1 * sum(len(run.events) for run in runs):
         message = f"{late} events come after the last scan, at {ends} s. {advice}."
         warnings.warn(message, stacklevel=4)
+    for run in runs:  # as when the onsets are minutes, or are the column of response times
+        end, length = (run.events["onset"] + run.events["duration"]).max(), run.n_scans * run.tr
+        if len(run.events) >= 5 and end < 0.05 * length:
+            message = f"All events are over after {end:g} s, in a run of {length:g} s. {advice}."
+            warnings.warn(message, stacklevel=4)
 
 
 def _design(run: Run, conditions: Sequence[Hashable]) -> Design:
@@ -120,8 +125,8 @@ def _design(run: Run, conditions: Sequence[Hashable]) -> Design:
     if n - glm.shape[1] < _FEWEST_SPARE_SCANS:
         raise InputError(
             f"A run of {n} scans is too short to measure its noise: it needs 2 scans for each "
-            f"condition, {nuisance.shape[1]} for the drift and confounds, and "
-            f"{_FEWEST_SPARE_SCANS} to spare. Use fewer conditions or confounds."
+            f"condition (trial_type names {len(conditions)}), {nuisance.shape[1]} for the drift "
+            f"and confounds, and {_FEWEST_SPARE_SCANS} to spare. Use fewer conditions or confounds."
         )
     return Design(stimuli=x, nuisance=nuisance, glm=glm, apparent_ar=_apparent_ar(glm))
 

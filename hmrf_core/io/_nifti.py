@@ -91,6 +91,7 @@ def read_parcels(path: PathLike, run: Run) -> Array:
     >>> np.array_equal(read_parcels(path, truth.run), truth.parcels)
     True
     """
+    _checks.instance("run", run, Run, "io.read_run makes one.")
     source, grid = as_path(path), run.bold.shape[:3]
     with opened_image(source) as image:
         same_shape = (*image.shape, 1)[:3] == grid and math.prod(image.shape[3:]) == 1

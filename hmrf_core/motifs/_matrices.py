@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import rel_entr
 
@@ -10,12 +11,15 @@ from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.motifs._motif import Motif
+from hmrf_core.motifs._sequences import LETTERS
 
 
 def checked_matrix(name: str, given: Motif | ArrayLike) -> Array:
     """A fresh matrix whose rows sum to 1, from a motif, probabilities or counts."""
     if isinstance(given, list) and given and isinstance(given[0], Motif):
         raise InputError(f"{name} is a list of motifs. Give one of them, such as found[0].")
+    if isinstance(given, pd.DataFrame):
+        given = _in_alphabetical_order(given)
     matrix = _checks.finite(name, given.matrix if isinstance(given, Motif) else given)
     if matrix.ndim != 2 or not len(matrix) or matrix.shape[1] not in (4, 20):
         raise InputError(
@@ -30,6 +34,14 @@ def checked_matrix(name: str, given: Motif | ArrayLike) -> Array:
     shares: Array = matrix.astype(float, order="C")
     shares /= shares.sum(axis=1, keepdims=True)
     return shares
+
+
+def _in_alphabetical_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Columns that are named by their letters may come in any order, such as ARND for protein."""
+    names = [str(name).upper() for name in table.columns]
+    if sorted(names) in map(list, LETTERS.values()):
+        return table.iloc[:, np.argsort(names)]
+    return table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -40,6 +40,10 @@ class Sequences:
     ['ACGUU', 'GGNUA']
     """
 
+    strings: list[str]
+    names: list[str]
+    alphabet: str
+
     def __init__(
         self, strings: Iterable[str], *, names: Iterable[str] | None = None, alphabet: str = "auto"
     ) -> None:
@@ -109,6 +113,10 @@ def checked_sequences(sequences: object) -> Sequences:
 def _listed(name: str, values: Iterable[str]) -> list[str]:
     if isinstance(values, dict):
         raise InputError(f"{name} must be a list. Pass a dict's values, and its keys as names.")
+    if hasattr(values, "columns"):  # a table iterates over its columns' names
+        raise InputError(f"{name} must be a list, not a table. Pass one of its columns.")
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{name} is a set, whose order changes between runs. Pass a sorted list.")
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(
             f"{name} must be a list of strings, not one {type(values).__name__}. Put a single "

@@ -37,6 +37,7 @@ def density_of_states(graph: Graph, q: int) -> Array:
     >>> density_of_states(Graph.lattice((3, 3), periodic=True), 2)[6::2].tolist()
     [102, 144, 198, 48, 18, 0, 2]
     """
+    graph = Graph._checked(graph)
     q = _checks.whole("q", q)
     pieces = graph._pieces()
     _refuse_too_many(
@@ -59,6 +60,7 @@ def exact(graph: Graph, q: int) -> Curve:
     >>> round(exact(Graph.lattice((3, 301), periodic=True), 2)(1.0), 4)
     1852.1363
     """
+    graph = Graph._checked(graph)
     q = _checks.whole("q", q)
     parts: list[OfBeta] = []
     listed = []

@@ -56,6 +56,7 @@ def extrapolate(
     >>> round(curve(1.0), 1), round(kaufman(40, 40)(1.0), 1)
     (3243.8, 3242.0)
     """
+    graph = Graph._checked(graph)
     _checks.choice("method", method, ("cycle-rank", "min-max", "bilinear", "linear"))
     curves = list(references) if isinstance(references, Iterable) else []
     if not curves or not all(isinstance(curve, Curve) for curve in curves):

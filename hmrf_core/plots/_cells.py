@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.cells import Domains
+from hmrf_core.cells._domains import checked_domains
 from hmrf_core.cells._matching import rows_of
 from hmrf_core.cells._tissue import sections_of
 from hmrf_core.errors import InputError
@@ -83,7 +84,7 @@ def plot_uncertainty(tissue: Any, domains: Domains, ax: Axes | None = None) -> A
     >>> plot_uncertainty(tissue, cells.find_domains(tissue, 3, rng=0)).get_ylabel()
     'y'
     """
-    doubt = domains.uncertainty[rows_of(sections_of(tissue), domains)]
+    doubt = checked_domains(domains).uncertainty[rows_of(sections_of(tissue), domains)]
     order = np.argsort(doubt)  # the doubtful on top
     shades = LinearSegmentedColormap.from_list("doubt", ["0.85", "#E69F00", "#882255", "black"])
     scale = {"cmap": shades, "vmin": 0, "vmax": max(0.5, doubt.max())}
@@ -135,6 +136,7 @@ def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
     >>> plot_bic(cells.find_domains(cells.simulate(200, 3, rng=0), [2, 3, 4], rng=0)).get_xlabel()
     'number of domains, k'
     """
+    domains = checked_domains(domains)
     if domains.bic is None:
         raise InputError("Only one k was fitted. For a curve, give find_domains k=None or several.")
     ax = ax or new_axes(5.5, 3.4)

@@ -61,6 +61,7 @@ def plot_brain(
     >>> result = fmri.analyse(fmri.simulate(rng=0).run, rng=0)
     >>> ax = plot_brain(result, result.contrast({"a": 1, "b": -1}).z, threshold=3, label="a - b")
     """
+    _checks.instance("result", result, Analysis, "Pass what fmri.analyse returned first.")
     if values is None:
         values = np.max(list(result.probability.values()), axis=0)
         label = "P(activated)" if label == "" else label
@@ -124,9 +125,12 @@ def plot_hrf(
     >>> [line.get_label() for line in ax.lines]
     ['canonical', 'parcel 1']
     """
+    _checks.instance("result", result, Analysis, "Pass what fmri.analyse returned first.")
     if parcels is None:
         labelled = result.summary["labelled"]
         parcels = sorted(labelled[labelled > 0].nlargest(_RESPONSES).index)
+    elif not isinstance(parcels, Iterable):
+        raise InputError(f"parcels must be a list of numbers, such as [1], not {parcels!r}.")
     names = parcels if isinstance(parcels, Mapping) else {p: f"parcel {p}" for p in parcels}
     for p in names:
         if p not in result.hrf:

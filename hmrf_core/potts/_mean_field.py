@@ -44,6 +44,7 @@ def mean_field(
     >>> mean_field(Graph.lattice((4, 4), periodic=True), 2, 1.0)[0].round(3)
     array([0.979, 0.021])
     """
+    graph = Graph._checked(graph)
     q = _checks.whole("q", q)
     betas = np.full(q, _checks.number("beta", beta))
     tolerance = _checks.number("tolerance", tolerance, positive=True)

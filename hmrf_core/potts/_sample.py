@@ -68,6 +68,7 @@ def sample(
     >>> bool(chain.agreements[-1] > 0.95 * torus.n_edges)
     True
     """
+    graph = Graph._checked(graph)
     q = _checks.whole("q", q)
     beta = _checks.number("beta", beta)
     sweeps = _checks.whole("sweeps", sweeps)
