@@ -61,6 +61,15 @@ def exercise_3(acceptance: Answer) -> None:
             slip(close(got, np.exp(gain - cost)), "A probability cannot exceed 1.")
         expect(got, wanted, f"On a 4x4 grid with U = {u}, from {beta} to {new}")
 
+    large = partition.kaufman(30, 30)
+    with np.errstate(all="ignore"):
+        answer = call(acceptance, 0.7, 0.72, 1200, large)
+    wanted = np.exp(0.02 * 1200 + large(0.7) - large(0.72))
+    slip(
+        not close(np.asarray(answer), wanted),
+        "That is right on a small grid, but on 30x30 Z overflows. Work out log A first.",
+    )
+
 
 def exercise_4(rescale: Answer) -> None:
     """A response of peak 1, and levels to match."""

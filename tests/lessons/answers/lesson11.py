@@ -23,7 +23,11 @@ def total(deviations, se):
 
 
 def ratio(beta, new, u, log_z):
-    return np.exp(new * u - log_z(new)) / np.exp(beta * u - log_z(beta))
+    return np.exp((new * u - log_z(new)) - (beta * u - log_z(beta)))
+
+
+def overflowing(beta, new, u, log_z):
+    return min(1, np.exp(log_z(beta)) / np.exp(log_z(new)) * np.exp((new - beta) * u))
 
 
 RIGHT = {
@@ -50,6 +54,7 @@ WRONG = {
         lambda beta, new, u, log_z: min(1, np.exp((new - beta) * u)),
         lambda *arguments: np.log(ratio(*arguments)),
         ratio,
+        overflowing,
     ],
     4: [
         lambda h, levels: (h / h.max(), levels),
