@@ -34,7 +34,7 @@ def cases():
         ("strip 5x60", Graph.lattice((5, 60)), 3),
         ("rod 3x3x30", Graph.lattice((3, 3, 30)), 2),
         ("rod 2x3x30", Graph.lattice((2, 3, 30)), 3),
-        ("15 pieces", Graph.from_mask(pieces), 3),
+        ("a mask in pieces", Graph.from_mask(pieces), 3),
     ]:
         yield f"{name}, q={q}", graph, partition.exact(graph, q)
     longer = partition.path_sampling(torus(12, 12, 12), 3, tolerance=1.5e-4, rng=10**6)

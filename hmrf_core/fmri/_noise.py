@@ -12,7 +12,7 @@ from hmrf_core.fmri._sampler import Evidence
 from hmrf_core.graph import Graph
 
 _PATTERNS = 6
-_TRUST = 0.4  # the power of a pattern's excess variance that is believed
+_TRUST = 0.35  # the power of a pattern's excess variance that is believed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
