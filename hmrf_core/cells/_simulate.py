@@ -61,6 +61,7 @@ def simulate(
     types = random.integers(n_types, size=n) if n_types > 1 else None
     if types is not None:
         level += random.standard_normal((n_types, m), dtype=np.float32)[types]
+    values: Array
     if kind == "counts":
         size = random.lognormal(0, 0.3, (n, 1))
         values = random.poisson(3 * size * np.exp(level.clip(max=12))).astype(np.int32)

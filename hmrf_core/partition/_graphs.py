@@ -51,7 +51,7 @@ def table_graphs(
     references = _checks.whole("references", references, least=0)
     random = _checks.generator(rng)
     known = [_regular(k % 3, 10**3, 15**3, random) for k in range(15)]
-    for beta in np.linspace(0.2, 0.7, references):
+    for beta in np.linspace(0.2, 0.7, references).tolist():
         known.append(irregular_graph(int(random.integers(10, 16)), beta, rng=random))
     sizes = {"small": (100, 10**3), "medium": (10**3, 15**3), "large": (15**3, 20**3)}
     rows = {

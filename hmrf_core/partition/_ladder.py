@@ -83,4 +83,4 @@ def memory(trace: Array) -> float:
         if pair <= 0:
             break
         total += 2 * pair
-    return float(max(total / (x @ x), 1)) if x.any() else 1.0
+    return max(float(total / (x @ x)), 1.0) if x.any() else 1.0

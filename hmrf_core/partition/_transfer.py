@@ -72,7 +72,7 @@ def _sum_out(steps: list[Step], q: int, betas: Array) -> Array:
         table = table[..., None].repeat(q, axis=-1)
         for axis in step.joined:
             spare = [other for other in range(1, table.ndim - 1) if other != axis]
-            table *= np.expand_dims(edge, spare)
+            table *= np.expand_dims(edge, tuple(spare))
         table = table.sum(axis=step.finished)
         largest = table.max(axis=tuple(range(1, table.ndim)), keepdims=True)
         table /= largest

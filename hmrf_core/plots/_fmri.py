@@ -146,8 +146,10 @@ def plot_hrf(
 
 
 def _scale(shown: Array, limits: tuple[float, float] | None) -> ScalarMappable:
-    top = abs(shown).max() or 1.0
-    ends = _checks.finite("limits", (-top * (shown.min() < 0), top) if limits is None else limits)
+    top = float(abs(shown).max()) or 1.0
+    ends = _checks.finite(
+        "limits", (-top if shown.min() < 0 else 0.0, top) if limits is None else limits
+    )
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise InputError(f"limits must be (low, high), not {limits!r}.")
     return ScalarMappable(Normalize(*ends), colormaps["RdYlBu_r" if ends[0] < 0 else "viridis"])

@@ -37,8 +37,10 @@ def data(student: str) -> tuple[Region, Region]:
     graphs = parcel_graphs(parcellation())
     beta = rng.uniform(0.35, 0.6)
     regions = []
-    for k, shift in zip(rng.choice(300, 2, replace=False), (0, rng.choice([0, 0.17])), strict=True):
-        maps = [potts.sample(graphs[k], Q, beta + shift, rng=rng).labels for _ in range(5)]
+    for k, shift in zip(
+        rng.choice(300, 2, replace=False), np.array([0, rng.choice([0, 0.17])]), strict=True
+    ):
+        maps = [potts.sample(graphs[k], Q, beta + float(shift), rng=rng).labels for _ in range(5)]
         regions.append(Region(graphs[k], np.array(maps)))
     return regions[0], regions[1]
 

@@ -47,7 +47,7 @@ def errors(ax: Axes, found: Array) -> None:
     """The errors of repeated estimates."""
     ax.axhline(0, color="black", linewidth=0.8)
     ax.plot(np.arange(1, len(found) + 1), found, "o")
-    reach = 1.15 * max(1.0, abs(found).max())
+    reach = 1.15 * max(1.0, float(abs(found).max()))
     ax.set(xlabel="repeat", ylabel="error (nats)", ylim=(-reach, reach), xticks=[1, 10, 20])
     ax.locator_params(axis="y", nbins=4)
     ax.set_title(f"mean error {found.mean():+.2f}", y=1.0)

@@ -99,7 +99,7 @@ def motor_maps(
             maps[classes, name],
             anatomy=data.anatomy,
             heights=[centre[2]],
-            limits=(0, limit),
+            limits=(0, float(limit)),
             label="left − right click (z)" if ax in axes[:, -1] else None,
             ax=ax,
         )
