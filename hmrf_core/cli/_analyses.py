@@ -9,7 +9,7 @@ from typer import Argument, Context, Option
 
 import hmrf_core
 from hmrf_core.cli._contrasts import weights_of
-from hmrf_core.cli._session import session
+from hmrf_core.cli._task import task
 from hmrf_core.errors import InputError
 
 Out = Annotated[Path, Option(metavar="FOLDER", help="Where the results go. It is made if need be.")]
@@ -53,7 +53,7 @@ def cells(
 
     Example: hmrf cells section.h5ad --k 7 --out results
     """
-    with session(context, out, jobs, source, coordinates, graph) as work:
+    with task(context, out, jobs, source, coordinates, graph) as work:
         from hmrf_core.reports import _cells
 
         limits = _given(max_cells=max_cells, max_values=max_values)
@@ -86,7 +86,7 @@ def motifs(
 
     Example: hmrf motifs peaks.fa --n-motifs 3 --out results
     """
-    with session(context, out, jobs, fasta) as work:
+    with task(context, out, jobs, fasta) as work:
         from hmrf_core.reports import _motifs
 
         limits = _given(max_letters=max_letters)
@@ -123,7 +123,7 @@ def fmri(
 
     Example: hmrf fmri bold.nii.gz events.tsv --contrast left-right --out results
     """
-    with session(context, out, jobs, bold, events, parcels) as work:
+    with task(context, out, jobs, bold, events, parcels) as work:
         from hmrf_core.reports import _fmri
 
         run = hmrf_core.io.read_run(bold, events, tr=tr, **_given(max_values=max_values))

@@ -105,3 +105,10 @@ def test_every_kind_of_curve_keeps_shapes_and_survives_pickling():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_the_slope_at_zero_and_the_limit_at_large_beta(oracle_graphs):
+    for graph, record in oracle_graphs:
+        curve = partition.exact(graph, 2)
+        assert curve.mean(0) == pytest.approx(graph.n_edges / 2, abs=1e-5)
+        assert curve(50) - 50 * graph.n_edges == pytest.approx(record["n_components"] * np.log(2))

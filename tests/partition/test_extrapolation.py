@@ -103,3 +103,10 @@ def test_table_graphs_are_connected_and_of_the_stated_sizes():
 def test_bad_input_is_named(references, method, cause):
     with pytest.raises(InputError, match=cause):
         partition.extrapolate(Graph.lattice((4, 4)), references, method=method)
+
+
+def test_min_max_is_exact_at_large_beta_but_need_not_be_worst_at_zero():
+    torus, betas = Graph.lattice((30, 30), periodic=True), np.array([0, 0.86, 30])
+    curve = partition.extrapolate(torus, [partition.kaufman(3, 301)], method="min-max")
+    at_zero, at_transition, cold = abs(curve(betas) / partition.kaufman(30, 30)(betas) - 1)
+    assert cold < 1e-12 < at_zero < 1e-5 < 0.017 < at_transition

@@ -3,6 +3,7 @@ import pytest
 from scipy.special import softmax
 
 from hmrf_core import Graph, InputError, potts
+from hmrf_core.potts import _mean_field
 
 TORUS = Graph.lattice((4, 4), periodic=True)
 
@@ -25,3 +26,11 @@ def test_it_says_when_it_has_not_converged_or_cannot_start():
         potts.mean_field(TORUS, 2, 0.5, max_sweeps=5)
     with pytest.raises(InputError, match="probabilities"):
         potts.mean_field(TORUS, 2, 0.5, start=np.ones((16, 2)))
+
+
+def test_the_kernel_takes_a_beta_for_each_colour():
+    field, beta = np.random.default_rng(0).standard_normal((16, 3)), np.array([0.1, 0.5, 0.9])
+    means = np.full((16, 3), 1 / 3)
+    for _ in range(300):
+        _mean_field.sweep(*TORUS._neighbours, beta, field, means)
+    assert np.allclose(means, softmax(field + beta * (TORUS.adjacency() @ means), axis=1))

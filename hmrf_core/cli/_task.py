@@ -23,8 +23,8 @@ _STEPS = 3  # reading, fitting, writing
 
 
 @dataclass(frozen=True)
-class Session:
-    """One command at work. See `session`."""
+class Task:
+    """One command at work. See `task`."""
 
     out: Path
     inputs: list[Path]
@@ -59,7 +59,7 @@ class Session:
 
 
 @contextmanager
-def session(context: Context, out: Path, jobs: int, *inputs: Path | None) -> Iterator[Session]:
+def task(context: Context, out: Path, jobs: int, *inputs: Path | None) -> Iterator[Task]:
     """Check that `out` can be written to, and then gather warnings for the report."""
     from tqdm import tqdm
 
@@ -76,7 +76,7 @@ def session(context: Context, out: Path, jobs: int, *inputs: Path | None) -> Ite
             warnings.simplefilter("always", UserWarning)
             command, settings = _repeat(context)
             job = Job(command=command, settings=settings, warnings=caught)
-            yield Session(out, [path for path in inputs if path], job, executor, bar)
+            yield Task(out, [path for path in inputs if path], job, executor, bar)
     except MemoryError as error:
         raise InputError("There is not enough memory for this input. Take a part.") from error
     finally:
