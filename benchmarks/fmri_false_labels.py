@@ -4,6 +4,7 @@
 
 On simulated noise, and for conditions that are added to `datasets.localizer` but were never
 shown. The peer is nilearn's unsmoothed GLM at z > 3.09, which should label 0.1%.
+It takes about twenty minutes.
 """
 
 import numpy as np
@@ -32,15 +33,20 @@ def cases():
         yield f"noise smoothed by {width}", shares(run, None, list(silent), 100)
     run, regions = cropped(datasets.localizer())
     tables = []
-    for seed in range(200, 210):
+    for seed in range(200, 240):
         padded, names = with_invented(run, 4, seed)
         tables.append(shares(padded, regions, names, seed))
     yield "invented conditions", pd.concat(tables)
 
 
+def over_half(per_cent):
+    """How many conditions have more than 0.5% of the voxels labelled."""
+    return (per_cent > 0.5).sum()
+
+
 if __name__ == "__main__":
     tables = {
-        f"{name} ({len(table)})": table.agg(["mean", "median", "max"]).unstack()
+        f"{name} ({len(table)})": table.agg(["mean", "median", "max", over_half]).unstack()
         for name, table in cases()
     }
     print(

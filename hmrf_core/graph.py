@@ -174,6 +174,10 @@ class Graph:
             text += f", {'periodic ' * self.periodic}{'x'.join(map(str, self.shape))} lattice"
         return f"Graph({text})"
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.edges.flags.writeable = False  # pickling and copying drop this flag
+
     @cached_property
     def _neighbours(self) -> tuple[Array, Array]:
         """What kernels read: site i's neighbours are ``neighbours[starts[i]:starts[i + 1]]``."""

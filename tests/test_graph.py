@@ -54,6 +54,7 @@ def test_a_graph_is_safe_from_later_changes_and_survives_pickling():
     with pytest.raises(ValueError, match="read-only"):
         graph.edges[0] = 0
     copy = pickle.loads(pickle.dumps(graph))
+    assert not copy.edges.flags.writeable
     assert copy._voxels.sum() == 3
     assert pairs(copy.adjacency().toarray()) == [[0, 1], [1, 2]]
 
