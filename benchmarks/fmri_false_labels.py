@@ -4,7 +4,7 @@
 
 On simulated noise, and for conditions that are added to `datasets.localizer` but were never
 shown. The peer is nilearn's unsmoothed GLM at z > 3.09, which should label 0.1%.
-It takes about twenty minutes.
+It takes about twenty minutes on one core.
 """
 
 import numpy as np
