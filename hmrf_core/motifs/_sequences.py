@@ -102,12 +102,8 @@ class Sequences:
 
 def checked_sequences(sequences: object) -> Sequences:
     """The argument itself, if it is of the right type."""
-    if not isinstance(sequences, Sequences):
-        raise InputError(
-            f"sequences is a {type(sequences).__name__}. Wrap strings in motifs.Sequences, or "
-            "read a file with io.read_fasta."
-        )
-    return sequences
+    mend = "Wrap strings in motifs.Sequences, or read a file with io.read_fasta."
+    return _checks.instance("sequences", sequences, Sequences, mend)
 
 
 def _listed(name: str, values: Iterable[str]) -> list[str]:

@@ -70,10 +70,8 @@ def write(
 def _write_maps(
     folder: Path, result: Analysis, contrasts: Mapping[str, Contrast]
 ) -> dict[str, str]:
-    volumes, files = (
-        {"parcels_used": result.parcels},
-        {"parcels_used.nii.gz": "Each voxel's parcel."},
-    )
+    volumes = {"parcels_used": result.parcels}
+    files = {"parcels_used.nii.gz": "Each voxel's parcel."}
     conditions, compared = _stems(result.conditions), _stems(contrasts)
     for name, stem in conditions.items():
         volumes[f"level_{stem}"] = result.levels[name]
