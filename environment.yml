@@ -6,12 +6,15 @@ dependencies:
   - python=3.12
   - pip
   - anndata>=0.11
+  - anywidget>=0.9.13
   - h5py>=3.11
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - jupyterlab_rise>=0.43
   - lazy_loader>=0.4
   - matplotlib-base>=3.9
+  - nbclient>=0.10
   - nibabel>=5.2
   - nilearn>=0.11
   - numba>=0.61
@@ -26,3 +29,5 @@ dependencies:
   - threadpoolctl>=3.1
   - tqdm>=4.66
   - typer>=0.15
+  - pip:
+      - pyfaidx>=0.8  # conda-forge has none

@@ -2,12 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextvars import ContextVar
+from threading import Event
 from typing import TypeVar
 
 import numpy as np
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
+
+_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
+
+
+def checkpoint() -> None:
+    """Long loops call this about every tenth of a second, so that they can be stopped."""
+    if (stop := _stop.get()) is not None and stop.is_set():
+        raise KeyboardInterrupt
 
 
 def map_seeded(

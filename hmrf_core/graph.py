@@ -146,6 +146,11 @@ class Graph:
         """Each site's number of neighbours."""
         return np.bincount(self.edges.ravel(), minlength=self.n_sites)
 
+    @property
+    def voxels(self) -> Array | None:
+        """The box of a lattice or mask, True at the sites. None for any other graph."""
+        return self._voxels
+
     def adjacency(self) -> sparse.csr_array:
         """The symmetric 0/1 matrix, sparse and float32: ``adjacency() @ x`` sums over neighbours.
 
@@ -154,7 +159,7 @@ class Graph:
         >>> Graph.lattice(3).adjacency() @ [1.0, 10.0, 100.0]
         array([ 10., 101.,  10.])
         """
-        starts, neighbours = self._neighbours
+        starts, neighbours = self.neighbours
         ones = np.ones(len(neighbours), dtype=np.float32)
         return sparse.csr_array((ones, neighbours.copy(), starts.copy()), shape=(self.n_sites,) * 2)
 
@@ -179,7 +184,7 @@ class Graph:
         self.edges.flags.writeable = False  # pickling and copying drop this flag
 
     @cached_property
-    def _neighbours(self) -> tuple[Array, Array]:
+    def neighbours(self) -> tuple[Array, Array]:
         """What kernels read: site i's neighbours are ``neighbours[starts[i]:starts[i + 1]]``."""
         ones = np.ones(self.n_edges, dtype=np.int8)
         upper = sparse.csr_array((ones, tuple(self.edges.T)), shape=(self.n_sites,) * 2)
@@ -187,10 +192,10 @@ class Graph:
         return both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
 
     @cached_property
-    def _n_components(self) -> int:
+    def n_components(self) -> int:
         return int(self.components().max()) + 1
 
-    def _pieces(self) -> list[Graph]:
+    def pieces(self) -> list[Graph]:
         """Each connected piece as a graph of its own, its sites in their old order."""
         piece = self.components()
         sizes = np.bincount(piece)
@@ -205,7 +210,7 @@ class Graph:
         return [self._joining(int(n), *pairs.T) for n, pairs in zip(sizes, groups, strict=True)]
 
     @classmethod
-    def _checked(cls, graph: object) -> Graph:
+    def of(cls, graph: object) -> Graph:
         """The argument itself, if it is of the right type."""
         mend = "Graph.from_points, from_mask, from_edges and lattice each make one."
         return _checks.instance("graph", graph, cls, mend)

@@ -18,7 +18,7 @@ def test_edges_and_pieces_match_the_oracle(oracle_graphs):
     for graph, record in oracle_graphs:
         assert (graph.n_sites, graph.edges.tolist()) == (record["n_sites"], record["edges"])
         assert len(set(graph.components())) == record["n_components"]
-        assert sum(piece.n_edges for piece in graph._pieces()) == graph.n_edges
+        assert sum(piece.n_edges for piece in graph.pieces()) == graph.n_edges
 
 
 @given(arrays(bool, array_shapes(max_dims=4, max_side=4)).filter(np.any))

@@ -24,6 +24,7 @@ COURSE = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["course"]
 def test_the_conda_environment_has_the_same_dependencies():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert listed[:2] == ["python=3.12", "pip"]
+    listed += listed.pop()["pip"]
     renamed = [line.replace("matplotlib-base", "matplotlib").replace("_", "-") for line in listed]
     assert sorted(renamed[2:]) == sorted(COURSE)
 

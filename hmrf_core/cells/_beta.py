@@ -20,7 +20,7 @@ def ascend(graph: Graph, weight: Array, beta: Array, *, shared: bool) -> Array:
     sites = np.arange(graph.n_sites)
     if graph.n_sites > _ENOUGH:  # the golden ratio spreads them without keeping step with a grid
         sites = np.sort((np.arange(_ENOUGH) * 0.6180339887498949 % 1 * len(sites)).astype(np.int64))
-    own, around = weight[sites], _around(*graph._neighbours, weight, sites)
+    own, around = weight[sites], _around(*graph.neighbours, weight, sites)
     height, p = _prior(own, around, beta)
     for _ in range(50):
         # The gradient is the agreement that is seen, less the agreement that beta leads to expect.
@@ -50,7 +50,7 @@ def pseudo_log_likelihood(graph: Graph, weight: Array, beta: Array) -> float:
     """R_z over all the sites."""
     pieces = np.array_split(np.arange(graph.n_sites), 1 + graph.n_sites // _ENOUGH)
     return sum(
-        _prior(weight[sites], _around(*graph._neighbours, weight, sites), beta)[0]
+        _prior(weight[sites], _around(*graph.neighbours, weight, sites), beta)[0]
         for sites in pieces
     )
 

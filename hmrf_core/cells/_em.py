@@ -88,7 +88,7 @@ def fit(
 
 def check_graph(graph: object, n_cells: int) -> None:
     """Demand a graph with a site for each cell."""
-    if (n_sites := Graph._checked(graph).n_sites) != n_cells:
+    if (n_sites := Graph.of(graph).n_sites) != n_cells:
         raise InputError(
             f"The graph has {n_sites} sites, but there are {n_cells} cells (rows of values)."
         )
@@ -126,7 +126,7 @@ class _EM:
         for iteration in range(max_iterations):
             # E-step: t_ih is proportional to p(y_i | h) exp(beta_h * sum over neighbours of t_jh)
             field = self.model.field(self.estimate)
-            _mean_field.sweep(*self.graph._neighbours, self.beta, field, posterior)
+            _mean_field.sweep(*self.graph.neighbours, self.beta, field, posterior)
             del field
             labels = posterior.argmax(axis=1)
             weight = posterior if self.soft else self.one_hot(labels)
@@ -143,7 +143,7 @@ class _EM:
         for iteration in range(iterations):
             # E-step: draw the labels. A draw is as rough as the posterior, so beta is unbiased.
             field, labels = self.model.field(self.estimate), self.labels.copy()
-            _gibbs.sweep(*self.graph._neighbours, self.beta, field, labels, random)
+            _gibbs.sweep(*self.graph.neighbours, self.beta, field, labels, random)
             drawn = self.one_hot(labels)
             chances = softmax(field + self.beta * (adjacency @ drawn), axis=1).astype(drawn.dtype)
             self.m_step(labels, chances if self.soft else drawn, drawn)

@@ -64,7 +64,7 @@ def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
     x -= x.mean(axis=0, dtype=float).astype(x.dtype)
     around = neighbourhood_mean(graph, x)
     # From means to sums, which is (A + I) X. That serves as well as A X.
-    around *= (1 + np.diff(graph._neighbours[0])[:, None]).astype(x.dtype)
+    around *= (1 + np.diff(graph.neighbours[0])[:, None]).astype(x.dtype)
     shared = sum((x[rows].T @ around[rows]).astype(float) for rows in _matrix.blocks(x))
     del around
     spread, axes = np.linalg.eigh(_matrix.covariance(x, np.zeros(x.shape[1])))

@@ -25,7 +25,7 @@ def neighbourhood_mean(graph: Graph, values: _matrix.Matrix) -> _matrix.Matrix:
     if sparse.issparse(values):
         share = sparse.diags_array(1 / (1 + graph.degrees))
         return sparse.csr_array(share @ (graph.adjacency() @ values + values))
-    return _mean(*graph._neighbours, np.ascontiguousarray(values))
+    return _mean(*graph.neighbours, np.ascontiguousarray(values))
 
 
 def k_means(points: _matrix.Matrix, k: int, tries: int, random: np.random.Generator) -> Array:

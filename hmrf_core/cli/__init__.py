@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from hmrf_core import __version__
-from hmrf_core.cli import _analyses, _teaching
+from hmrf_core.cli import _cells, _fmri, _motifs, _teaching
 from hmrf_core.errors import InputError
 
 __all__ = ["main"]
 
 _app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _analysis in (_analyses.cells, _analyses.motifs, _analyses.fmri):
+for _analysis in (_cells.cells, _motifs.motifs, _fmri.fmri):
     _app.command()(_analysis)
 for _command in (_teaching.course, _teaching.data, _teaching.links):
     _app.command()(_command)

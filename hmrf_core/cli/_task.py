@@ -17,7 +17,7 @@ from typer import Context
 from hmrf_core.errors import InputError
 
 if TYPE_CHECKING:
-    from hmrf_core.reports._page import Job
+    from hmrf_core.reports.page import Job
 
 _STEPS = 3  # reading, fitting, writing
 
@@ -44,7 +44,7 @@ class Task:
 
     def write(self, report: Callable[..., str], *results: object) -> None:
         """Write all the results or none, and say what was found."""
-        from hmrf_core.io._writing import staged
+        from hmrf_core.io.writing import staged
 
         self.step("Writing")
         with staged(self.out) as draft:
@@ -67,8 +67,8 @@ def task(context: Context, out: Path, jobs: int, *inputs: Path | None) -> Iterat
     bar = tqdm(desc="Reading", total=_STEPS, bar_format=shape, leave=False, disable=None)
     executor = ThreadPoolExecutor(jobs) if jobs > 1 else None
     try:
-        from hmrf_core.io._writing import staged
-        from hmrf_core.reports._page import Job
+        from hmrf_core.io.writing import staged
+        from hmrf_core.reports.page import Job
 
         with staged(out):
             pass

@@ -20,6 +20,7 @@ class Source(NamedTuple):
 
 HOST = "https://raw.githubusercontent.com"
 _BIOWEB = "jbogp/bioWeb3D/cdddbc8f91b39f900990d87245d3323578ba9cb4/utils/CSV_converters"
+_GIMME = "vanheeringen-lab/gimmemotifs/74512747f54102500a248d56db5b469fc75961bc/data"
 _PYHRF = "pyhrf/pyhrf/dd0a08559b06edd85562e42e7b50a81c7178c3b8/python/pyhrf/datafiles"
 SOURCES = {
     "platynereis": {
@@ -43,8 +44,14 @@ SOURCES = {
     },
     "ctcf": {
         "Gm12878.CTCF.top500.w200.fa": Source(
-            "vanheeringen-lab/gimmemotifs/74512747f54102500a248d56db5b469fc75961bc/data/examples",
+            f"{_GIMME}/examples",
             "da17b421f197986ae53a7153e3ee2c47a53d92ccec4abbdf6931af86b8b6efda",
+        ),
+    },
+    "jaspar": {
+        "JASPAR2022_vertebrates.pfm": Source(
+            f"{_GIMME}/motif_databases",
+            "0dc530939dfba5c7183228dc0fc5c86ef01a72f0ceb48d7e548e816748cf7e01",
         ),
     },
     "localizer": {

@@ -76,7 +76,7 @@ def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
     yl = data.y @ q - data.y @ common @ common.T
     conditions, _, d = data.x.shape
     xt = data.x.transpose(0, 2, 1)
-    starts, neighbours = graph._neighbours
+    starts, neighbours = graph.neighbours
     return Evidence(
         xx=(xt[:, None] @ data.x).reshape(conditions**2, d * d),
         xyl=np.ascontiguousarray(xt @ yl),

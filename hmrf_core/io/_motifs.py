@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from hmrf_core.errors import InputError
 from hmrf_core.io._files import PathLike, as_path, some, warn
-from hmrf_core.io._writing import write_text
+from hmrf_core.io.writing import write_text
 from hmrf_core.motifs import Motif, Sequences
 from hmrf_core.motifs._sequences import checked_sequences
 

@@ -61,7 +61,7 @@ def estimate_beta(
     >>> abs(fitted.beta - 0.7) < 3 * fitted.stderr < 0.15
     True
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q, least=2)
     _checks.choice("method", method, ("ml", "pseudo"))
     z = _checks.labels("labels", labels, graph.n_sites, q)

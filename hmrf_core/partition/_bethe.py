@@ -17,7 +17,7 @@ _MOST_SWEEPS = 100_000
 
 def log_z(graph: Graph, q: int, betas: Array) -> Array:
     """Run belief propagation at each beta, and add up Bethe's free energy."""
-    starts, neighbours = graph._neighbours
+    starts, neighbours = graph.neighbours
     # Slot e belongs to site owner[e] and faces neighbours[e]; `back[e]` is the slot facing it.
     owner = np.repeat(np.arange(graph.n_sites), np.diff(starts))
     back = np.lexsort((owner, neighbours))

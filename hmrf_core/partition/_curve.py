@@ -106,7 +106,7 @@ def curve_of(
         q=q,
         n_sites=graph.n_sites,
         n_edges=graph.n_edges,
-        n_components=graph._n_components,
+        n_components=graph.n_components,
         irregularity=irregularity(graph),
         max_beta=max_beta,
         _log_z=log_z,

@@ -37,9 +37,9 @@ def density_of_states(graph: Graph, q: int) -> Array:
     >>> density_of_states(Graph.lattice((3, 3), periodic=True), 2)[6::2].tolist()
     [102, 144, 198, 48, 18, 0, 2]
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
-    pieces = graph._pieces()
+    pieces = graph.pieces()
     _refuse_too_many(
         pieces, q, "partition.exact handles narrow strips, and path_sampling any graph"
     )
@@ -60,11 +60,11 @@ def exact(graph: Graph, q: int) -> Curve:
     >>> round(exact(Graph.lattice((3, 301), periodic=True), 2)(1.0), 4)
     1852.1363
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
     parts: list[OfBeta] = []
     listed = []
-    for piece in graph._pieces():
+    for piece in graph.pieces():
         if _bits(piece, q) > _QUICK and (steps := _transfer.plan(piece, q)):
             parts.append(partial(_transfer.log_z, steps, q))
         else:
@@ -99,7 +99,7 @@ def _from_counts(counts: Array, betas: Array) -> Array:
 
 def _count(piece: Graph, q: int) -> Array:
     counts = np.zeros(piece.n_edges + 1, dtype=np.int64)
-    _odometer(*piece._neighbours, q, np.zeros(piece.n_sites, dtype=np.int64), counts)
+    _odometer(*piece.neighbours, q, np.zeros(piece.n_sites, dtype=np.int64), counts)
     return q * counts  # the last site stayed at colour 0, and its other colours count the same
 
 

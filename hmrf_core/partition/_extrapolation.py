@@ -56,7 +56,7 @@ def extrapolate(
     >>> round(curve(1.0), 1), round(kaufman(40, 40)(1.0), 1)
     (3243.8, 3242.0)
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     _checks.choice("method", method, ("cycle-rank", "min-max", "bilinear", "linear"))
     curves = list(references) if isinstance(references, Iterable) else []
     if not curves or not all(isinstance(curve, Curve) for curve in curves):
@@ -100,7 +100,7 @@ def _match(
     tree = np.array([curve.n_sites for curve in curves]) - pieces  # a spanning forest's edges
     size = c - tree if by_cycles else c
     weights, poor = np.zeros(len(curves)), []
-    parts = graph._pieces()
+    parts = graph.pieces()
     for part in parts:
         wanted = part.n_edges - (part.n_sites - 1) if by_cycles else part.n_edges
         if wanted == 0:

@@ -30,7 +30,7 @@ def mean_field(graph: Graph, q: int, *, method: str = "gbf") -> Curve:
     >>> [round(mean_field(torus, 2, method=m)(0.8)) for m in ("naive", "gbf", "bethe")]
     [2773, 1482, 1500]
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
     if _checks.choice("method", method, ("gbf", "naive", "bethe")) == "bethe":
         return curve_of(graph, q, method, partial(_bethe.log_z, graph, q))

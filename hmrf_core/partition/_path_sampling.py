@@ -49,7 +49,7 @@ def path_sampling(
     >>> abs(curve(1.0) - 1823.907) < 0.9  # Kaufman's exact value, within 0.05%
     True
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
     tolerance = _checks.number("tolerance", tolerance, positive=True)
     random = _checks.generator(rng)

@@ -44,7 +44,7 @@ def plan(graph: Graph, q: int) -> list[Step] | None:
     if work > _MOST_WORK:
         return None
 
-    starts, neighbours = Graph.from_edges(graph.n_sites, edges)._neighbours
+    starts, neighbours = Graph.from_edges(graph.n_sites, edges).neighbours
     steps, frontier = [], []
     for i in range(graph.n_sites):
         frontier.append(i)

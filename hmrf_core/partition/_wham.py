@@ -21,7 +21,7 @@ def anchored_curve(graph: Graph, q: int, rungs: list[Rung], tolerance: float) ->
 
     # The hot end: log Z(0) = n log q. The cold end: q^components labellings have U = c.
     hot = graph.n_sites * np.log(q)
-    misfit = graph._n_components * np.log(q) - (log_density[-1] + hot - log_z[0])
+    misfit = graph.n_components * np.log(q) - (log_density[-1] + hot - log_z[0])
 
     # The misfit is an error that we can see. Each rung's error is regressed on it, and the
     # part that it explains is taken out.

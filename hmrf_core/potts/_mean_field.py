@@ -44,7 +44,7 @@ def mean_field(
     >>> mean_field(Graph.lattice((4, 4), periodic=True), 2, 1.0)[0].round(3)
     array([0.979, 0.021])
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
     betas = np.full(q, _checks.number("beta", beta))
     tolerance = _checks.number("tolerance", tolerance, positive=True)
@@ -59,7 +59,7 @@ def mean_field(
         means = np.zeros(pull.shape)
         means[:, 0] = 1
     for _ in range(_checks.whole("max_sweeps", max_sweeps)):
-        if sweep(*graph._neighbours, betas, pull, means) <= tolerance:
+        if sweep(*graph.neighbours, betas, pull, means) <= tolerance:
             return means
     warnings.warn(f"Mean field had not converged after {max_sweeps} sweeps.", stacklevel=2)
     return means

@@ -17,7 +17,7 @@ def agreements(graph: Graph, labels: ArrayLike) -> int:
     >>> agreements(Graph.lattice((2, 2)), [0, 0, 0, 1])
     2
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     z = _checks.labels("labels", labels, graph.n_sites, 2**31 - 1)
     return int(np.count_nonzero(z[graph.edges[:, 0]] == z[graph.edges[:, 1]]))
 

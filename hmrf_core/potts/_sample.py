@@ -68,7 +68,7 @@ def sample(
     >>> bool(chain.agreements[-1] > 0.95 * torus.n_edges)
     True
     """
-    graph = Graph._checked(graph)
+    graph = Graph.of(graph)
     q = _checks.whole("q", q)
     beta = _checks.number("beta", beta)
     sweeps = _checks.whole("sweeps", sweeps)
@@ -102,7 +102,7 @@ def run_plain(
     first, second = graph.edges.T.astype(np.intp)
     for t in range(sweeps):
         if method == "gibbs":
-            _gibbs.sweep(*graph._neighbours, betas, field, labels, rng)
+            _gibbs.sweep(*graph.neighbours, betas, field, labels, rng)
         else:
             _swendsen_wang.sweep(graph.edges, beta, field, labels, rng)
         trace[t] = np.count_nonzero(labels[first] == labels[second])

@@ -36,7 +36,7 @@ def run(
     seed = rng.integers(2**64, dtype=np.uint64)
     words = np.empty(kernels.BLOCK // 2, dtype=np.uint64)
     random = (seed, words, words.view(np.uint32))
-    z, box = labels.view(np.uint32), graph._voxels
+    z, box = labels.view(np.uint32), graph.voxels
     if method == "swendsen-wang":
         before, others = _forest(graph)
         bond = _threshold(-np.expm1(-beta))
@@ -52,7 +52,7 @@ def run(
         labels[:] = spins[board.cells] > 0
         trace = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
     else:
-        starts, neighbours = graph._neighbours
+        starts, neighbours = graph.neighbours
         weight = np.exp(beta * np.arange(_most_neighbours(graph) + 1))
         kernels.gibbs(
             starts.view(np.uint64), neighbours.view(np.uint32), q, weight, z, *random, trace
@@ -110,8 +110,8 @@ class Board(NamedTuple):
 
 @_once_a_graph
 def _board(graph: Graph) -> Board:
-    assert graph._voxels is not None
-    box = np.atleast_1d(graph._voxels.squeeze())
+    assert graph.voxels is not None
+    box = np.atleast_1d(graph.voxels.squeeze())
     # Neighbours never share a turn. Two turns do, but a periodic side of odd length needs three.
     odd = [graph.periodic and side % 2 == 1 for side in box.shape]
     turns = 2 + any(odd)

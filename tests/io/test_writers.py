@@ -10,7 +10,7 @@ from Bio import motifs as biopython
 from Bio.Seq import reverse_complement
 
 from hmrf_core import InputError, io, motifs
-from hmrf_core.io._writing import staged, write_csv
+from hmrf_core.io.writing import staged, write_csv
 
 WORD = "GATTACAG"
 MOTIF = motifs.Motif(

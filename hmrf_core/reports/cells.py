@@ -8,8 +8,8 @@ import pandas as pd
 
 from hmrf_core import plots
 from hmrf_core.cells import Domains, Tissue, markers
-from hmrf_core.io._writing import write_csv
-from hmrf_core.reports._page import Job, Section, count, picture, write_page
+from hmrf_core.io.writing import write_csv
+from hmrf_core.reports.page import Job, Section, count, picture, write_page
 
 _DOUBTFUL = 0.1  # the chance of a wrong label from which a cell is counted as doubtful
 _SMALL = 0.2  # a gene with less effect is not named as a marker

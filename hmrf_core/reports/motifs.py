@@ -9,7 +9,7 @@ from hmrf_core import plots
 from hmrf_core.io import _motifs as formats
 from hmrf_core.motifs import Motif, Sequences
 from hmrf_core.motifs._discover import SIGNIFICANT
-from hmrf_core.reports._page import Job, Section, count, picture, write_page
+from hmrf_core.reports.page import Job, Section, count, picture, write_page
 
 
 def write(folder: Path, sequences: Sequences, motifs: Sequence[Motif], job: Job) -> str:
