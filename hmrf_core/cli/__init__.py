@@ -12,10 +12,14 @@ from hmrf_core.errors import InputError
 __all__ = ["main"]
 
 _app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _analysis in (_cells.cells, _motifs.motifs, _fmri.fmri):
-    _app.command()(_analysis)
-for _command in (_teaching.course, _teaching.data, _teaching.links):
-    _app.command()(_command)
+for _module, _usual in [
+    (_cells, ["cells"]),
+    (_motifs, ["motifs"]),
+    (_fmri, ["fmri"]),
+    (_teaching, ["course", "data", "links"]),
+]:
+    for _command in getattr(_module, "COMMANDS", None) or map(vars(_module).get, _usual):
+        _app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
