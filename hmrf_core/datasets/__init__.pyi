@@ -1,5 +1,10 @@
 from ._cache import cache_folder as cache_folder
+from ._cache import downloadable as downloadable
 from ._cache import fetch as fetch
+from ._fields import Family as Family
+from ._fields import endive as endive
+from ._fields import kunitz as kunitz
+from ._fields import phage_lambda as phage_lambda
 from ._scans import localizer as localizer
 from ._sequences import crp as crp
 from ._sequences import crp_sites as crp_sites

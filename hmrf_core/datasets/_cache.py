@@ -22,6 +22,9 @@ HOST = "https://raw.githubusercontent.com"
 _BIOWEB = "jbogp/bioWeb3D/cdddbc8f91b39f900990d87245d3323578ba9cb4/utils/CSV_converters"
 _GIMME = "vanheeringen-lab/gimmemotifs/74512747f54102500a248d56db5b469fc75961bc/data"
 _PYHRF = "pyhrf/pyhrf/dd0a08559b06edd85562e42e7b50a81c7178c3b8/python/pyhrf/datafiles"
+_ARDCA = "pagnani/ArDCAData/bfd54c6c4f9f8b2f14b6788ed1feca66b37c4ce8/data/PF00014"
+# A data set goes by its loader's name. So does its folder in the cache, but for these.
+_FOLDERS = {"phage_lambda": "lambda"}
 SOURCES = {
     "platynereis": {
         "binarized.txt": Source(
@@ -68,7 +71,38 @@ SOURCES = {
             _PYHRF, "052fb42caa4950232e8691adafb31346bf3a910ca524f9160ec6303ac26849b6"
         ),
     },
+    "endive": {
+        "besag.endive.txt": Source(
+            "kwstat/agridat/5919e3fb126c9c6da48946d0e8648d410dbddc53/data",
+            "58f22c3a9d2ba0fdbb2c7fdd42de2768251d2a1aaeacffa974dade19b2b84d00",
+        ),
+    },
+    "phage_lambda": {
+        "lambda_virus.fa": Source(
+            "BenLangmead/bowtie2/f99fd24a21afdeced587e036e81ca51ac6d8e7ed/example/reference",
+            "0a04f81952deb68c204e8ae67e0573cb97d348f18ab1b527630d57c294028cf5",
+        ),
+    },
+    "kunitz": {
+        "PF00014_mgap6.fasta.gz": Source(
+            _ARDCA, "771fce05d3c69bdc775a6f4f24f7a7a0853c217d8d2f29bfd5d168dfe51de831"
+        ),
+        "PF00014_struct.dat": Source(
+            _ARDCA, "6589d02d940525334fcf25d5e0c2972cbf97b0f126cc89626d157a231a26a469"
+        ),
+    },
 }
+
+
+def downloadable() -> list[str]:
+    """The names that `fetch` takes: the loaders whose files do not come with the package.
+
+    Examples
+    --------
+    >>> "osmfish" in downloadable(), "crp" in downloadable()
+    (True, False)
+    """
+    return list(SOURCES)
 
 
 def cache_folder() -> Path:
@@ -88,7 +122,7 @@ def fetch(name: str, *, folder: str | os.PathLike[str] | None = None) -> Path:
     Parameters
     ----------
     name : str
-        The name of a loader that downloads, such as ``"platynereis"``.
+        One of `downloadable()`, such as ``"platynereis"``.
     folder : path, optional
         The cache to fill, if not `cache_folder()`. Files in the usual cache are copied into it.
 
@@ -97,7 +131,7 @@ def fetch(name: str, *, folder: str | os.PathLike[str] | None = None) -> Path:
     DataUnavailableError
         If a file is missing and cannot be downloaded, or ``HMRF_OFFLINE=1`` forbids it.
     InputError
-        If a file's checksum is wrong. A cached file is left as it is.
+        If a file's checksum is wrong, or it cannot be read. A cached file is left as it is.
 
     Examples
     --------
@@ -105,13 +139,12 @@ def fetch(name: str, *, folder: str | os.PathLike[str] | None = None) -> Path:
     'osmfish'
     """
     _checks.choice("name", name, SOURCES)
-    usual = cache_folder() / name
-    home = usual if folder is None else Path(folder).expanduser() / name
+    usual = cache_folder() / _FOLDERS.get(name, name)
+    home = usual if folder is None else Path(folder).expanduser() / usual.name
     for file, source in SOURCES[name].items():
-        if (home / file).exists():
-            _verify(home / file, source)
-        elif (usual / file).exists():
-            _verify(usual / file, source)
+        if _is_cached(home / file, source):
+            continue
+        if _is_cached(usual / file, source):
             _store(home / file, source, copy_of=usual / file)
         elif os.environ.get("HMRF_OFFLINE", "0") not in ("", "0"):
             raise _unavailable(home / file, "HMRF_OFFLINE forbids downloads")
@@ -120,13 +153,24 @@ def fetch(name: str, *, folder: str | os.PathLike[str] | None = None) -> Path:
     return home
 
 
-def _verify(path: Path, source: Source) -> None:
+def _is_cached(path: Path, source: Source) -> bool:
+    """Whether the file is there. One that is there and cannot be used is an error."""
+    try:
+        content = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read ({error.strerror}). Mend its permissions or move it away, "
+            "or set HMRF_DATA to another folder."
+        ) from error
     # Pooch would silently fetch a changed file again, and so hide whatever changed it.
-    if hashlib.sha256(path.read_bytes()).hexdigest() != source.sha256:
+    if hashlib.sha256(content).hexdigest() != source.sha256:
         raise InputError(
             f"{path} has the wrong checksum: it was edited or damaged. Move it away, and the "
             "original will be downloaded again."
         )
+    return True
 
 
 def _store(path: Path, source: Source, copy_of: Path | None = None) -> None:

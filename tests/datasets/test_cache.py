@@ -65,3 +65,23 @@ def test_an_edited_file_is_reported_and_left_alone(original):
         datasets.fetch("toy")
     assert not isinstance(caught.value, DataUnavailableError)
     assert cached.read_bytes() == b"my edits"
+
+
+def test_an_unreadable_file_is_reported_and_left_alone(original, tmp_path):
+    in_the_way = tmp_path / "cache" / "toy" / "toy.txt"
+    in_the_way.mkdir(parents=True)  # no user can read this as a file, not even root
+    with pytest.raises(InputError, match=r"toy\.txt cannot be read.*HMRF_DATA") as caught:
+        datasets.fetch("toy")
+    assert not isinstance(caught.value, DataUnavailableError)
+    assert in_the_way.is_dir()
+
+
+def test_every_downloadable_set_has_a_loader_of_its_name():
+    assert {"endive", "phage_lambda", "kunitz"} <= set(datasets.downloadable())
+    assert set(datasets.downloadable()) - {"jaspar"} <= set(dir(datasets))
+
+
+def test_phage_lambda_is_kept_in_the_folder_lambda(real_data, tmp_path):
+    home = real_data(lambda: datasets.fetch("phage_lambda", folder=tmp_path))
+    assert list(tmp_path.glob("*/*")) == [home / "lambda_virus.fa"]
+    assert home.name == "lambda"

@@ -1,0 +1,98 @@
+"""Data that is already a field of labels: plants, a genome, and a protein's family."""
+
+import gzip
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hmrf_core._types import Array
+from hmrf_core.datasets._cache import fetch
+
+_RESIDUES = "ACDEFGHIKLMNPQRSTVWY-"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Family:
+    """Aligned relatives of one protein, and the shape that they share. See `kunitz`.
+
+    Attributes
+    ----------
+    samples : ndarray of shape (n_sequences, n_sites)
+        Each letter's place in `alphabet`, as `potts.learn` takes them.
+    names : list of str
+        A name for each sequence.
+    alphabet : str
+        The 20 amino acids and then ``-``, a gap.
+    distances : ndarray of shape (n_sites, n_sites)
+        Between each two positions in known structures, in ångströms.
+    """
+
+    samples: Array
+    names: list[str]
+    alphabet: str
+    distances: Array
+
+    def __repr__(self) -> str:
+        return f"Family({len(self.samples):,} sequences of {len(self.distances)} sites)"
+
+
+def endive() -> Array:
+    """Footrot in a field of 14 rows of 179 endives: 1 for a diseased plant, 0 for a healthy one.
+
+    The map is Besag's (1978), as read from Friel and Pettitt (2004) for the R package agridat
+    (MIT licence), and is downloaded on first use. Raveled, it labels ``Graph.lattice((14, 179))``.
+
+    Examples
+    --------
+    >>> int(endive().sum())  # doctest: +SKIP
+    387
+    """
+    plants = pd.read_csv(fetch("endive") / "besag.endive.txt", sep="\t")
+    diseased = plants.pivot(index="row", columns="col", values="disease") == "Y"
+    return np.array(diseased, dtype=np.int64, order="C")
+
+
+def phage_lambda() -> Array:
+    """The 48,502 letters of the genome of phage lambda, as 0, 1, 2 and 3 for A, C, G and T.
+
+    From Sanger et al. (1982): RefSeq NC_001416.1, which is free of restrictions. It is downloaded
+    on first use. With a row of four probabilities for each hidden state, the field of a chain is
+    ``np.log(rows).T[phage_lambda()]``.
+
+    Examples
+    --------
+    >>> phage_lambda()[:8].tolist()  # doctest: +SKIP
+    [2, 2, 2, 1, 2, 2, 1, 2]
+    """
+    text = (fetch("phage_lambda") / "lambda_virus.fa").read_text(encoding="ascii")
+    _, letters = _records(text, "ACGT")
+    return letters.ravel()
+
+
+def kunitz() -> Family:
+    """13,600 aligned sequences of the Kunitz domain, of 53 columns, and its known distances.
+
+    The family is Pfam's PF00014 (CC0), as prepared by Trinquier et al. (2021; MIT licence), and is
+    downloaded on first use. ``"BPT1_BOVIN/39-91"`` is bovine pancreatic trypsin inhibitor.
+
+    Examples
+    --------
+    >>> kunitz()  # doctest: +SKIP
+    Family(13,600 sequences of 53 sites)
+    """
+    folder = fetch("kunitz")
+    text = gzip.decompress((folder / "PF00014_mgap6.fasta.gz").read_bytes()).decode("ascii")
+    names, samples = _records(text, _RESIDUES)
+    pairs = np.loadtxt(folder / "PF00014_struct.dat")
+    first, second = pairs[:, :2].T.astype(int) - 1
+    distances = np.zeros((samples.shape[1], samples.shape[1]))
+    distances[first, second] = distances[second, first] = pairs[:, 3]
+    return Family(samples=samples, names=names, alphabet=_RESIDUES, distances=distances)
+
+
+def _records(fasta: str, alphabet: str) -> tuple[list[str], Array]:
+    """The names and coded letters of equally long records. `io.read_fasta` would not keep gaps."""
+    records = [record.splitlines() for record in fasta.split(">")[1:]]
+    letters = [[alphabet.index(letter) for letter in "".join(lines[1:])] for lines in records]
+    return [lines[0] for lines in records], np.array(letters, dtype=np.int64)
