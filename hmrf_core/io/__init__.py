@@ -4,20 +4,6 @@ An ordinary file is read as it is. One that can be read in two ways gets an `Inp
 the file, the cause and the mend, and whatever is left out gets a warning.
 """
 
-from hmrf_core.io._cells import read_cells
-from hmrf_core.io._events import read_events
-from hmrf_core.io._fasta import read_fasta
-from hmrf_core.io._graph import read_graph
-from hmrf_core.io._motifs import write_bed, write_meme
-from hmrf_core.io._nifti import read_parcels, read_run
+import lazy_loader as _lazy
 
-__all__ = [
-    "read_cells",
-    "read_events",
-    "read_fasta",
-    "read_graph",
-    "read_parcels",
-    "read_run",
-    "write_bed",
-    "write_meme",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)
