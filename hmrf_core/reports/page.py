@@ -46,10 +46,11 @@ class Picture:
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """A heading, a paragraph, and the pictures and table that it speaks of."""
+    """A heading, a paragraph, and the list, pictures and table that it speaks of."""
 
     title: str
     text: str
+    items: Sequence[str] = ()
     pictures: Sequence[Picture] = field(default_factory=list)
     table: pd.DataFrame | None = None
 
