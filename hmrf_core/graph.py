@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from scipy.spatial import KDTree
 
 from hmrf_core import _checks
 from hmrf_core._types import Array
+from hmrf_core._workers import checkpoint
 from hmrf_core.errors import InputError
 
 __all__ = ["Graph"]
@@ -26,13 +28,14 @@ _MOST_PAIRS = 10**9  # within a radius: past this the radius is surely in the wr
 class Graph:
     """Sites numbered from 0, and the edges that join neighbours.
 
-    Make one with `lattice`, `from_mask`, `from_points` or `from_edges`.
+    Make one with `lattice`, `from_mask`, `from_points` or `from_edges`. It cannot be changed, and
+    its arrays are read-only.
 
     Attributes
     ----------
     n_sites : int
     edges : ndarray of shape (n_edges, 2)
-        Each pair once, the smaller site first, sorted. Read-only.
+        Each pair once, the smaller site first, sorted: whatever order they were given in.
     shape : tuple of int or None
         The sides, if the graph is a whole lattice.
     periodic : bool
@@ -43,7 +46,15 @@ class Graph:
     edges: Array
     shape: tuple[int, ...] | None = None
     periodic: bool = False
-    _voxels: Array | None = None  # the box of a lattice or mask, True at the sites
+    _voxels: Array | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        graph = self.from_edges(self.n_sites, self.edges)
+        if self.shape is not None or self.periodic:
+            given, graph = graph, self.lattice(self.shape or (), periodic=self.periodic)
+            if given.n_sites != graph.n_sites or not np.array_equal(given.edges, graph.edges):
+                raise InputError(f"{given} is not {graph}. Leave shape and periodic out.")
+        self.__setstate__(vars(graph))
 
     @classmethod
     def from_edges(cls, n_sites: int, edges: ArrayLike) -> Graph:
@@ -87,8 +98,7 @@ class Graph:
                 f"A periodic side must be at least 3, but the shape is {sides}: a shorter side "
                 "would join a pair twice, or a site to itself."
             )
-        graph = cls._of_voxels(np.ones(sides, dtype=bool), periodic)
-        return replace(graph, shape=sides, periodic=bool(periodic))
+        return cls._of_voxels(np.ones(sides, dtype=bool), bool(periodic), sides)
 
     @classmethod
     def from_mask(cls, mask: ArrayLike) -> Graph:
@@ -109,7 +119,7 @@ class Graph:
             raise InputError("mask has no True voxel, so the graph would have no sites.")
         if voxels.all():
             return cls.lattice(voxels.shape)
-        return cls._of_voxels(voxels.astype(bool), periodic=False)
+        return cls._of_voxels(voxels.astype(bool), periodic=False, shape=None)
 
     @classmethod
     def from_points(
@@ -130,11 +140,12 @@ class Graph:
             raise InputError(f"points must have the shape (points, axes), not {places.shape}.")
         if neighbours is not None and radius is not None:
             raise InputError("Give neighbours or radius, not both.")
-        n, tree = len(places), KDTree(places)
+        n = len(places)
         if radius is not None:
-            return cls._joining(n, *_within(tree, _checks.number("radius", radius, positive=True)))
+            radius = _checks.number("radius", radius, positive=True)
+            return cls._joining(n, *_within(KDTree(places), radius))
         count = min(_checks.whole("neighbours", 6 if neighbours is None else neighbours), n - 1)
-        return cls._joining(n, np.arange(n, dtype=np.int32).repeat(count), _nearest(tree, count))
+        return cls._joining(n, np.arange(n, dtype=np.int32)[:, None], _nearest(places, count))
 
     @property
     def n_edges(self) -> int:
@@ -148,7 +159,7 @@ class Graph:
 
     @property
     def voxels(self) -> Array | None:
-        """The box of a lattice or mask, True at the sites. None for any other graph."""
+        """The smallest box round a lattice or mask, True at the sites. None for other graphs."""
         return self._voxels
 
     def adjacency(self) -> sparse.csr_array:
@@ -179,24 +190,44 @@ class Graph:
             text += f", {'periodic ' * self.periodic}{'x'.join(map(str, self.shape))} lattice"
         return f"Graph({text})"
 
-    def __setstate__(self, state: dict[str, object]) -> None:
-        self.__dict__.update(state)
-        self.edges.flags.writeable = False  # pickling and copying drop this flag
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for array in (self.edges, self._voxels, *state.get("neighbours", ())):
+            if array is not None:
+                array.flags.writeable = False  # pickling and copying drop this flag
 
     @cached_property
     def neighbours(self) -> tuple[Array, Array]:
-        """What kernels read: site i's neighbours are ``neighbours[starts[i]:starts[i + 1]]``."""
+        """The pair (starts, sites): site i's neighbours are ``sites[starts[i]:starts[i + 1]]``.
+
+        Each list is sorted. This form suits a compiled loop.
+
+        Examples
+        --------
+        >>> starts, sites = Graph.lattice(3).neighbours
+        >>> sites[starts[1] : starts[2]].tolist()
+        [0, 2]
+        """
         ones = np.ones(self.n_edges, dtype=np.int8)
         upper = sparse.csr_array((ones, tuple(self.edges.T)), shape=(self.n_sites,) * 2)
         both = (upper + upper.T).tocsr()
-        return both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
+        starts, sites = both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
+        starts.flags.writeable = sites.flags.writeable = False
+        return starts, sites
 
     @cached_property
     def n_components(self) -> int:
+        """The number of connected pieces. A lone site is one."""
         return int(self.components().max()) + 1
 
     def pieces(self) -> list[Graph]:
-        """Each connected piece as a graph of its own, its sites in their old order."""
+        """Each connected piece as a graph of its own, its sites in their old order.
+
+        Examples
+        --------
+        >>> Graph.from_mask([1, 1, 0, 1]).pieces()
+        [Graph(2 sites, 1 edges), Graph(1 sites, 0 edges)]
+        """
         piece = self.components()
         sizes = np.bincount(piece)
         if len(sizes) == 1:
@@ -210,17 +241,32 @@ class Graph:
         return [self._joining(int(n), *pairs.T) for n, pairs in zip(sizes, groups, strict=True)]
 
     @classmethod
-    def of(cls, graph: object) -> Graph:
-        """The argument itself, if it is of the right type."""
-        mend = "Graph.from_points, from_mask, from_edges and lattice each make one."
-        return _checks.instance("graph", graph, cls, mend)
+    def of(cls, graph: Any) -> Graph:
+        """A graph itself, or the graph of a SciPy sparse adjacency matrix.
+
+        Two sites are joined if either of their entries is not 0. The entries' sizes and the
+        diagonal are ignored. Every function that takes a graph passes it through this.
+
+        Examples
+        --------
+        >>> Graph.of(sparse.csr_array([[1, 0, 0], [0.5, 0, 2], [0, 2, 0]])).edges.tolist()
+        [[0, 1], [1, 2]]
+        """
+        if not sparse.issparse(graph):
+            mend = "Graph.from_points, from_mask, from_edges and lattice each make one."
+            return _checks.instance("graph", graph, cls, f"{mend} A sparse matrix will also do.")
+        if graph.shape != graph.shape[:1] * 2:
+            raise InputError(f"An adjacency matrix must be square, not of shape {graph.shape}.")
+        entries = sparse.coo_array(graph)
+        joined = (_checks.finite("graph.data", entries.data) != 0) & (entries.row != entries.col)
+        return cls.from_edges(graph.shape[0], np.column_stack(entries.coords)[joined])
 
     @classmethod
-    def _joining(cls, n_sites: int, first: Array, second: Array) -> Graph:
-        """Sort the pairs and drop repeats, by packing each pair into one integer."""
-        keys = np.minimum(first, second).astype(np.int64)
+    def _joining(cls, n_sites: int, first: Array, second: Array, **more: Any) -> Graph:
+        """Sort sound pairs and drop repeats, by packing each pair into one integer."""
+        keys = np.minimum(first, second).astype(np.int64).ravel()
         keys <<= 32
-        keys |= np.maximum(first, second)
+        keys |= np.maximum(first, second).ravel()
         keys.sort()
         fresh = np.ones(len(keys), dtype=bool)
         fresh[1:] = keys[1:] != keys[:-1]
@@ -228,11 +274,12 @@ class Graph:
         edges = np.empty((len(keys), 2), dtype=np.int32)
         edges[:, 0] = keys >> 32
         edges[:, 1] = keys & 0xFFFFFFFF
-        edges.flags.writeable = False
-        return cls(n_sites=n_sites, edges=edges)
+        graph = cls.__new__(cls)  # past the constructor, whose checks end here
+        graph.__setstate__({"n_sites": n_sites, "edges": edges, **more})
+        return graph
 
     @classmethod
-    def _of_voxels(cls, mask: Array, periodic: bool) -> Graph:
+    def _of_voxels(cls, mask: Array, periodic: bool, shape: tuple[int, ...] | None) -> Graph:
         n_sites = int(mask.sum())
         site = np.full(mask.shape, -1, dtype=np.int32)
         site[mask] = np.arange(n_sites)
@@ -243,21 +290,39 @@ class Graph:
             both = (here >= 0) & (ahead >= 0)
             first.append(here[both])
             second.append(ahead[both])
-        graph = cls._joining(n_sites, np.concatenate(first), np.concatenate(second))
-        return replace(graph, _voxels=mask[ndimage.find_objects(mask.view(np.int8))[0]].copy())
+        box = mask[ndimage.find_objects(mask.view(np.int8))[0]].copy()
+        ends = np.concatenate(first), np.concatenate(second)
+        return cls._joining(n_sites, *ends, shape=shape, periodic=periodic, _voxels=box)
 
 
-def _nearest(tree: KDTree, count: int) -> Array:
-    """Each point's `count` nearest others, flattened. Queries in the tree's order stay in cache."""
+def _nearest(places: Array, count: int) -> Array:
+    """Each point's `count` nearest others, a row for each point."""
+    shadows, crowd = np.sort(places @ np.cos(np.arange(places.shape[1]))), count + 100
+    if not np.any(shadows[crowd:] == shadows[:-crowd]):
+        return _search(KDTree(places), count)
+    # A tree cannot part points at one place, and would compare every pair of them. So it gets
+    # only the first few at each place, and a later one takes those that came just before it.
+    order = np.lexsort(places.T)
+    repeat = (places[order[count + 1 :]] == places[order[: -count - 1]]).all(axis=1)
+    later = count + 1 + np.flatnonzero(repeat)
+    first, nearest = np.delete(order, later), np.empty((len(places), count), dtype=np.int32)
+    nearest[first] = first[_search(KDTree(places[first]), count)]
+    nearest[order[later]] = order[later[:, None] - 1 - np.arange(count)]
+    return nearest
+
+
+def _search(tree: KDTree, count: int) -> Array:
+    """Ask the tree, in its own order, which stays in the processor's cache."""
     nearest = np.empty((tree.n, count), dtype=np.int32)
     for begin in range(0, tree.n if count else 0, 50_000):
+        checkpoint()
         points = tree.indices[begin : begin + 50_000]
         found = tree.query(tree.data[points], k=count + 1)[1]
         # Among points at one place, a point need not come first in its own list, or at all.
         itself = found == points[:, None]
         itself[~itself.any(axis=1), -1] = True
         nearest[points] = found[~itself].reshape(-1, count)
-    return nearest.ravel()
+    return nearest
 
 
 def _within(tree: KDTree, radius: float) -> tuple[Array, Array]:

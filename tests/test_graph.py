@@ -1,3 +1,5 @@
+import copy
+import dataclasses
 import pickle
 
 import numpy as np
@@ -5,9 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
+from scipy import sparse
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from hmrf_core import Graph, InputError
+from hmrf_core import Graph, InputError, partition
 
 
 def pairs(joined):
@@ -53,10 +57,39 @@ def test_a_graph_is_safe_from_later_changes_and_survives_pickling():
     graph.adjacency().indices[:] = 0
     with pytest.raises(ValueError, match="read-only"):
         graph.edges[0] = 0
-    copy = pickle.loads(pickle.dumps(graph))
-    assert not copy.edges.flags.writeable
-    assert copy._voxels.sum() == 3
-    assert pairs(copy.adjacency().toarray()) == [[0, 1], [1, 2]]
+    for each in (graph, pickle.loads(pickle.dumps(graph)), copy.deepcopy(graph)):
+        assert not any(a.flags.writeable for a in (each.edges, each.voxels, *each.neighbours))
+        assert each.voxels.sum() == 3
+        assert pairs(each.adjacency().toarray()) == [[0, 1], [1, 2]]
+
+
+def test_a_crowd_at_one_place_stays_out_of_the_tree(monkeypatch):
+    sizes, random = [], np.random.default_rng(0)
+    monkeypatch.setattr("hmrf_core.graph.KDTree", lambda x: sizes.append(len(x)) or KDTree(x))
+    points = random.permutation(np.vstack([np.eye(2).repeat(400, axis=0), random.random((50, 2))]))
+    graph, distance = Graph.from_points(points, neighbours=4), cdist(points, points)
+    assert sizes == [50 + 2 * 5]
+    assert graph.degrees.max() < 20
+    to_neighbours = np.sort(np.where(graph.adjacency().toarray(), distance, np.inf))
+    assert np.array_equal(to_neighbours[:, :4], np.sort(distance)[:, 1:5])
+
+
+def test_the_constructor_puts_edges_in_order():
+    given = np.array([[2, 1], [1, 0], [3, 2], [0, 1]])
+    path = Graph(n_sites=4, edges=given)
+    assert path.edges.tolist() == [[0, 1], [1, 2], [2, 3]]
+    assert given.flags.writeable
+    assert partition.exact(path, 2).mean(1.0) == pytest.approx(3 * np.e / (np.e + 1))
+    assert Graph(n_sites=4, edges=given, shape=(4,)).voxels.shape == (4,)
+    assert dataclasses.replace(Graph.from_mask([1, 1, 0, 1]), edges=[(0, 2)]).voxels is None
+
+
+@pytest.mark.parametrize("form", [sparse.csr_matrix, sparse.coo_array, sparse.lil_array])
+def test_a_sparse_matrix_is_a_graph(form):
+    one_way = sparse.csr_array(([1, 0.5, 0, 2], ([0, 1, 2, 3], [0, 0, 1, 1])), shape=(5, 5))
+    graph = Graph.of(form(one_way))
+    assert (graph.n_sites, graph.edges.tolist()) == (5, [[0, 1], [1, 3]])
+    assert one_way.nnz == 4
 
 
 @pytest.mark.parametrize(
@@ -64,6 +97,12 @@ def test_a_graph_is_safe_from_later_changes_and_survives_pickling():
     [
         (lambda: Graph.lattice((2, 5), periodic=True), "at least 3"),
         (lambda: Graph.lattice((0, 5)), "at least 1"),
+        (lambda: Graph(n_sites=2, edges=[(0, 2)]), "from 0 to 1"),
+        (lambda: Graph(n_sites=2, edges=[(1, 1)]), "itself"),
+        (lambda: Graph(n_sites=4, edges=[(0, 1)], shape=(2, 2)), "Leave shape"),
+        (lambda: Graph(n_sites=4, edges=[(0, 1)], periodic=True), "lattice needs a side"),
+        (lambda: Graph.of(sparse.eye_array(2, 3)), "square"),
+        (lambda: Graph.of(sparse.csr_array([[0, np.nan], [1, 0]])), "NaN"),
         (lambda: Graph.lattice((2.5, 5)), "whole number"),
         (lambda: Graph.lattice((10**5, 10**5)), "at most"),
         (lambda: Graph.from_mask(np.zeros((3, 3))), "no True voxel"),
