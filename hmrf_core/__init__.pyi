@@ -2,6 +2,7 @@ from . import cells as cells
 from . import course as course
 from . import datasets as datasets
 from . import fmri as fmri
+from . import hidden as hidden
 from . import io as io
 from . import motifs as motifs
 from . import partition as partition

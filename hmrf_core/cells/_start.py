@@ -1,7 +1,5 @@
 """Where EM starts."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 
@@ -20,6 +18,16 @@ def random_labels(graph: Graph, k: int, random: np.random.Generator) -> Array:
     return max(tries, key=lambda z: agreements(graph, z))
 
 
+def by_neighbourhoods(
+    graph: Graph, values: _matrix.Matrix, k: int, random: np.random.Generator, *, centre: bool
+) -> Array:
+    """k-means on the mean of each cell and its neighbours. Centring saves digits in float32."""
+    if centre and not sparse.issparse(values):
+        values = values - values.mean(axis=0, dtype=float)
+    values = values.astype(np.float32 if graph.n_sites > 50_000 else np.float64, copy=False)
+    return k_means(neighbourhood_mean(graph, values), k, 5, random)
+
+
 def neighbourhood_mean(graph: Graph, values: _matrix.Matrix) -> _matrix.Matrix:
     """The mean of each cell and its neighbours."""
     if sparse.issparse(values):
@@ -31,7 +39,6 @@ def neighbourhood_mean(graph: Graph, values: _matrix.Matrix) -> _matrix.Matrix:
 def k_means(points: _matrix.Matrix, k: int, tries: int, random: np.random.Generator) -> Array:
     """The labels of the best of several runs from k-means++ starts."""
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
 
     n = points.shape[0]
     if sparse.issparse(points):  # scikit-learn takes 32-bit indices only
@@ -39,10 +46,11 @@ def k_means(points: _matrix.Matrix, k: int, tries: int, random: np.random.Genera
         points = sparse.csr_array(arrays, shape=points.shape)
     few = points[random.choice(n, max(_ENOUGH, k), replace=False)] if n > _ENOUGH else points
     seeding = "k-means++" if sparse.issparse(points) else _seeds
-    model = KMeans(k, init=seeding, n_init=tries, random_state=int(random.integers(2**31)))
-    with warnings.catch_warnings():  # too few distinct points leave a cluster empty, as is allowed
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        model.fit(few)
+    # With too few distinct points some clusters stay empty, as is allowed. scikit-learn would warn.
+    mixed = few @ np.cos(np.arange(few.shape[1]))
+    distinct = len(np.unique(np.round((mixed - mixed[0]) / (np.ptp(mixed) or 1), 6)))
+    seed = int(random.integers(2**31))
+    model = KMeans(min(k, distinct), init=seeding, n_init=tries, random_state=seed).fit(few)
     return np.asarray(model.labels_ if few is points else model.predict(points))
 
 

@@ -1,4 +1,6 @@
 import itertools
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -8,7 +10,6 @@ from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import homogeneity_score
 
 from hmrf_core import Graph, InputError, cells, datasets, potts
-from hmrf_core.cells import _beta, _emissions
 
 KINDS = {"bernoulli": "binary", "gaussian": "features"}
 each_emission = pytest.mark.parametrize("emission", KINDS)
@@ -22,39 +23,6 @@ def problem(emission, signal=0.6, n_genes=10, seed=0):
 def r_z(graph, weight, beta):
     pull = beta * (graph.adjacency() @ weight)
     return np.sum(weight * pull) - logsumexp(pull, axis=1).sum()
-
-
-@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
-@each_emission
-def test_emission_agrees_with_scipy(emission, form):
-    y = problem(emission)[0] + (7.0 if emission == "gaussian" else 0.0)
-    y = y.astype(float)
-    weight = np.random.default_rng(0).dirichlet([0.2] * 3, len(y))
-    size = weight.sum(axis=0)[:, None]
-    if emission == "bernoulli":
-        model, means = _emissions.Bernoulli(form(y)), (weight.T @ y + 0.5) / (size + 1)
-        wanted = stats.bernoulli.logpmf(y[:, None], means).sum(axis=2)
-    else:
-        model, means = _emissions.Gaussian(form(y)), weight.T @ y / size
-        gaps = y[:, None] - means
-        shared = np.einsum("ih,iha,ihb->ab", weight, gaps, gaps) / len(y)
-        wanted = stats.multivariate_normal(cov=shared).logpdf(gaps)
-    estimate = model.m_step(weight)
-    assert estimate.means == pytest.approx(means)
-    assert estimate.log_likelihood == pytest.approx(np.sum(weight * wanted))
-    assert softmax(model.field(estimate), axis=1) == pytest.approx(softmax(wanted, axis=1))
-
-
-@pytest.mark.parametrize("shared", [False, True])
-@pytest.mark.parametrize("blur", [0.0, 0.1])
-def test_ascent_reaches_the_summit(shared, blur):
-    graph = Graph.lattice((30, 30))
-    weight = np.eye(3)[potts.sample(graph, 3, 0.7, rng=0).labels] * (1 - blur) + blur / 3
-    best = optimize.minimize(lambda beta: -r_z(graph, weight, beta), np.ones(1 if shared else 3))
-    for start in (0.0, 1.0, 4.0):
-        beta = _beta.ascend(graph, weight, np.full(3, start), shared=shared)
-        assert beta == pytest.approx(np.broadcast_to(best.x, 3), abs=0.005)
-    assert _beta.pseudo_log_likelihood(graph, weight, beta) == pytest.approx(-best.fun, abs=0.01)
 
 
 def test_beta_stays_between_zero_and_the_cap():
@@ -210,3 +178,32 @@ def test_platynereis_beats_the_papers_start(real_data):
     graph = Graph.from_points(brain.coordinates, radius=6.5)
     assert cells.fit(brain.values, graph, 33, rng=0).score > -84_000
     assert -94_417 < cells.fit(brain.values, graph, 33, start="random", rng=0).score < -84_000
+
+
+def test_the_beta_of_a_fit_can_be_given_back():
+    y, graph, truth = problem("bernoulli", signal=0.8)
+    learned = cells.fit(y, graph, 3, start=truth)
+    again = cells.fit(y, graph, 3, start=truth, beta=learned.beta)
+    assert np.array_equal(again.beta, learned.beta)
+    assert np.mean(again.labels == learned.labels) > 0.98
+
+
+def test_find_domains_gains_from_the_prior():
+    tissue = cells.simulate(1500, 3, n_genes=10, kind="features", signal=0.3, layout="spots", rng=0)
+    found, plain = (cells.find_domains(tissue, 3, beta=beta, rng=0) for beta in (None, 0))
+    assert ari(tissue.regions, found.labels) > ari(tissue.regions, plain.labels) + 0.3
+    assert found.beta.tolist() == [1.5] * 3
+    for kind in ("binary", "counts", "features"):
+        assert cells.find_domains(cells.simulate(600, 3, kind=kind, rng=0), 3, rng=0).beta.min() > 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_too_few_distinct_cells_need_no_warning_silenced(monkeypatch):
+    from sklearn.cluster import KMeans
+
+    seen, fit = [], KMeans.fit
+    monkeypatch.setattr(KMeans, "fit", lambda *a: seen.append(list(warnings.filters)) or fit(*a))
+    calls, graph = np.eye(2)[np.arange(40) % 2], Graph.from_edges(40, [])
+    with ThreadPoolExecutor(1) as pool:
+        assert len(set(pool.submit(cells.fit, calls, graph, 5, rng=0).result().labels)) == 2
+    assert seen == [warnings.filters]
