@@ -5,19 +5,22 @@ import gzip
 import inspect
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
 from hmrf_core.errors import InputError
+from hmrf_core.io._kinds import WANTED, recognise
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_CELLS, MAX_VALUES, MAX_LETTERS = 50_000_000, 4_000_000_000, 1_000_000_000
 CHUNK = 2**20  # characters read at a time
 
+_PASTED = re.compile(r"\s*>|.*\S\s*\n\s*\S|([ACGTUNacgtun\s]{12,}|[-A-Z*\s]{30,}|[^/\\]{256,})$")
 _SIGNATURES = {
     b"\x89HDF": "HDF5",
     b"PAR1": "Parquet",
@@ -73,11 +76,28 @@ def check_limit(path: Path, count: int, what: str, most: int) -> None:
         )
 
 
-def as_path(path: PathLike) -> Path:
-    """A path, with ``~`` for the home folder."""
+def as_path(path: PathLike, wanted: str | None = None) -> Path:
+    """A path, with ``~`` for the home folder.
+
+    A reader says what is `wanted`, as a key of `WANTED`. A file that is plainly something else is
+    then refused, with the name of the command that does read it.
+    """
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise InputError(f"A file's path is needed, not {path!r:.60}.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own fails on Excel's ~$name)
+    # pathlib's own fail on Excel's ~$name, and on a name that is too long.
+    name = os.path.expanduser(path)  # noqa: PTH111
+    if _PASTED.match(name) and not os.path.lexists(name):
+        raise InputError(
+            f"{name[:30]!r}... is pasted text, such as a sequence, but a file's path is needed. "
+            "Save it in a plain text file, and give the path of that."
+        )
+    source, kind = Path(name), None
+    if wanted:
+        with suppress(InputError), opened(source) as stream:  # the reader reports any other fault
+            kind = recognise(stream.read(4096))
+        if kind and wanted not in kind.uses.split():
+            raise refusal(source, f"It is not {WANTED[wanted]} but {kind.advice}.")
+    return source
 
 
 @contextmanager
@@ -93,9 +113,9 @@ def blaming(path: Path) -> Iterator[None]:
         raise refusal(path, str(error)) from error
     except FileNotFoundError as error:
         raise refusal(path, "There is no such file. Check its name and folder.") from error
-    except (PermissionError, NotADirectoryError) as error:
-        raise refusal(path, f"It cannot be opened: {error.strerror}.") from error
     except Exception as error:
+        if isinstance(error, OSError) and error.filename:  # the system's refusal, not a parser's
+            raise refusal(path, f"It cannot be opened: {error.strerror}.") from error
         cause = " ".join(str(error).split())[:200]
         raise refusal(
             path, f"It is damaged or incomplete ({cause}). Download or export it again."
