@@ -1,7 +1,12 @@
 """The `hmrf` command: arguments in, one call down."""
 
+import functools
+import io
+import os
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +16,18 @@ from hmrf_core.errors import InputError
 
 __all__ = ["main"]
 
+
+def _from_home(command: Callable[..., None]) -> Callable[..., None]:
+    """Read ``~`` in each path. No shell does so in ``--out=~/results``, and cmd.exe never does."""
+
+    def expand(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(expand, value))
+        return Path(os.path.expanduser(value)) if isinstance(value, Path) else value  # noqa: PTH111
+
+    return functools.wraps(command)(lambda **given: command(**{k: expand(given[k]) for k in given}))
+
+
 _app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for _module, _usual in [
     (_cells, ["cells"]),
@@ -19,7 +36,7 @@ for _module, _usual in [
     (_teaching, ["course", "data", "links"]),
 ]:
     for _command in getattr(_module, "COMMANDS", None) or map(vars(_module).get, _usual):
-        _app.command()(_command)
+        _app.command()(_from_home(_command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,6 +56,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command and exit. Input that cannot be used prints one message, and gives 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an old console lacks most letters
     try:
         _app(arguments, prog_name="hmrf")
     except InputError as error:

@@ -49,8 +49,9 @@ class Task:
         self.step("Writing")
         with staged(self.out) as draft:
             found = report(draft, *results, self.job)
+            replaced = [self.out / file.name for file in draft.iterdir()]
             for path in self.inputs:
-                if (draft / path.name).exists() and path.parent.samefile(self.out):
+                if any(old.exists() and old.samefile(path) for old in replaced):
                     raise InputError(f"{path}: A result would replace it. Choose another --out.")
         self.bar.close()
         for message in self.job.messages():

@@ -1,4 +1,5 @@
 import errno
+import io
 import os
 import re
 import shlex
@@ -85,3 +86,34 @@ def test_help_and_version_load_nothing_heavy(option, shown):
     assert shown in done.stdout
     assert "typer" in done.stderr
     assert "numpy" not in done.stderr
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch, capsys):
+    path = own_files.tissue(tmp_path)[0].rename(tmp_path / "domains.csv")
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    assert hmrf("cells", "~/domains.csv", "--k", 2, "--out=~/res") == 0
+    assert f"Open {tmp_path / 'res' / 'report.html'}" in capsys.readouterr().out
+    assert hmrf("cells", "~/domains.csv", "--k", 2, "--out=~") == 2
+    assert sorted(tmp_path.iterdir()) == [path, tmp_path / "res"]
+
+
+def test_an_old_console_survives_any_name(tmp_path, monkeypatch):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert hmrf("cells", own_files.tissue(tmp_path)[0], "--k", 2, "--out", tmp_path / "Łódź") == 0
+    assert hmrf("cells", "--help") == 0
+    assert b"\\u0141\xf3d\\u017a" in console.buffer.getvalue()
+    assert (tmp_path / "Łódź" / "report.html").exists()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege")
+def test_a_link_leads_no_result_onto_an_input(tmp_path, capsys):
+    path, out = own_files.tissue(tmp_path)[0], tmp_path / "out"
+    out.mkdir()
+    (out / "domains.csv").symlink_to(path)
+    before = path.read_bytes()
+    assert hmrf("cells", path, "--k", 2, "--out", out) == 2
+    assert "would replace it" in capsys.readouterr().err
+    assert path.read_bytes() == before

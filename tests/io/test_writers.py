@@ -1,5 +1,7 @@
 import errno
 import os
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from Bio import motifs as biopython
 from Bio.Seq import reverse_complement
 
 from hmrf_core import InputError, io, motifs
-from hmrf_core.io.writing import staged, write_csv
+from hmrf_core.io.writing import staged, write_bytes, write_csv
 
 WORD = "GATTACAG"
 MOTIF = motifs.Motif(
@@ -119,3 +121,48 @@ def test_ctrl_c_between_two_moves_does_not_mix_old_and_new(tmp_path, monkeypatch
     with pytest.raises(KeyboardInterrupt):
         write_both(tmp_path, "new")
     assert contents(tmp_path) == {"a": "new", "b": "new"}
+
+
+def test_a_killed_writers_draft_goes_and_a_living_ones_stays(tmp_path):
+    script = (
+        "import sys; from hmrf_core.io.writing import staged\n"
+        "with staged(sys.argv[1]): print('pandas' in sys.modules, flush=True); input()"
+    )
+    (tmp_path / ".partial-notes").write_text("mine")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as writer:
+        assert writer.stdout.readline() == "False\n"
+        write_both(tmp_path, "one")
+        assert len(list(tmp_path.glob(".partial-*"))) == 2
+        writer.kill()
+        writer.wait()
+    write_both(tmp_path, "two")
+    assert contents(tmp_path) == {"a": "two", "b": "two", ".partial-notes": "mine"}
+
+
+def test_two_writers_in_one_process_leave_each_other_alone(tmp_path):
+    with staged(tmp_path) as draft:
+        (draft / "c").write_text("outer")
+        write_both(tmp_path, "inner")
+    assert contents(tmp_path) == {"a": "inner", "b": "inner", "c": "outer"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege")
+def test_a_result_goes_where_its_link_leads(tmp_path):
+    out, store = tmp_path / "out", tmp_path / "store"
+    (tmp_path / "linked").symlink_to("out")
+    write_bytes(b"old", store / "kept")
+    out.mkdir()
+    (out / "a").symlink_to("../store/kept")
+    (out / "b").symlink_to(store / "absent")
+    write_both(tmp_path / "linked", "new")
+    assert [path.is_symlink() for path in out.iterdir()] == [True, True]
+    assert contents(store) == {"kept": "new", "absent": "new"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="no named pipes")
+def test_a_pipe_is_not_replaced_and_no_space_is_blamed(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match=r"not an ordinary file\. Close"):
+        write_bytes(b"new", tmp_path / "pipe")
+    assert (tmp_path / "pipe").is_fifo()
