@@ -83,6 +83,17 @@ def finite(name: str, values: ArrayLike) -> Array:
     return array
 
 
+def log_weights(name: str, values: ArrayLike) -> Array:
+    """A fresh array of floats, in which -inf stands for a weight of 0."""
+    array = np.array(numeric(name, values), dtype=float, order="C")
+    if not (array < np.inf).all():
+        place = tuple(np.argwhere(~(array < np.inf))[0].tolist())
+        what = "NaN" if np.isnan(array[place]) else "infinite"
+        where = f"{name}{list(place)}" if place else name
+        raise InputError(f"{where} must be a finite number, or -inf to forbid, but it is {what}.")
+    return array
+
+
 def indices(name: str, values: ArrayLike, count: int) -> Array:
     """A fresh int32 array of whole numbers from 0 to `count` - 1."""
     array = finite(name, values)
