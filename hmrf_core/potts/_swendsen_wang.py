@@ -7,16 +7,15 @@ from hmrf_core._types import Array
 
 
 @kernel
-def sweep(edges: Array, beta: float, field: Array, labels: Array, rng: np.random.Generator) -> None:
-    """Redraw every label once, in place."""
+def sweep(edges: Array, bond: Array, field: Array, labels: Array, rng: np.random.Generator) -> None:
+    """Redraw every label once, in place. `bond[e]` is 1 - exp(-beta * weights[e])."""
     n, q = field.shape
 
-    # An edge whose ends agree becomes a bond with probability 1 - exp(-beta).
-    bond = -np.expm1(-beta)
+    # An edge whose ends agree becomes a bond with that probability.
     parent = np.arange(n)
     for e in range(len(edges)):
         i, j = edges[e, 0], edges[e, 1]
-        if labels[i] == labels[j] and rng.random() < bond:
+        if labels[i] == labels[j] and rng.random() < bond[e]:
             a, b = _root(parent, i), _root(parent, j)
             parent[max(a, b)] = min(a, b)
 

@@ -1,25 +1,25 @@
 """Laying a graph out for the tuned kernels, and choosing among them."""
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
 from hmrf_core._types import Array
+from hmrf_core._workers import batches
 from hmrf_core.graph import Graph
 from hmrf_core.potts import _tuned_kernels as kernels
+from hmrf_core.potts._model import once_a_graph
 
-Layout = TypeVar("Layout")
 _EMPTIEST_BOX = 1 / 10  # in an emptier mask, sweeping the whole box costs more than it gains
 
 
-def covers(graph: Graph, q: int, beta: float, method: str) -> bool:
+def covers(graph: Graph, q: int, beta: float, method: str, field: Array | None) -> bool:
     """Whether `run` can do this. Its Gibbs kernel has 8 bytes for votes, and must not overflow."""
     if method == "swendsen-wang":
-        return True
-    return q <= 8 and _most_neighbours(graph) < 256 and beta * _most_neighbours(graph) < 700
+        return field is None
+    return q <= 8 and _most_neighbours(graph) < 256 and 0 <= beta * _most_neighbours(graph) < 700
 
 
 def run(
@@ -30,13 +30,25 @@ def run(
     method: str,
     labels: Array,
     rng: np.random.Generator,
+    field: Array | None = None,
 ) -> Array:
-    """Advance the int32 `labels` in place, under no field. Return U after each sweep."""
+    """Advance the int32 `labels` in place. Return U after each sweep."""
     trace = np.empty(sweeps, dtype=np.int64)
+    pull = None if field is None else np.exp(field - reduce(np.maximum, field.T)[:, None])
+    for begin, end in batches(sweeps, 100 + (graph.n_sites + graph.n_edges) / 2):
+        _advance(graph, q, beta, pull, method, labels, rng, trace[begin:end])
+    return trace
+
+
+def _advance(
+    graph: Graph, q: int, beta: float, pull: Array | None, method: str, labels: Array,
+    rng: np.random.Generator, trace: Array,
+) -> None:  # fmt: skip
+    """One kernel call, which fills `trace`."""
     seed = rng.integers(2**64, dtype=np.uint64)
     words = np.empty(kernels.BLOCK // 2, dtype=np.uint64)
     random = (seed, words, words.view(np.uint32))
-    z, box = labels.view(np.uint32), graph.voxels
+    z, box = labels.view(np.uint32), graph.voxels if pull is None else None
     if method == "swendsen-wang":
         before, others = _forest(graph)
         bond = _threshold(-np.expm1(-beta))
@@ -50,14 +62,13 @@ def run(
         up = (_threshold(expit(beta * np.arange(1, 7))) - 1).astype(np.int32)
         kernels.checkerboard(*board[1:], up, spins, np.zeros_like(spins), *random, trace)
         labels[:] = spins[board.cells] > 0
-        trace = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
+        trace[:] = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
     else:
         starts, neighbours = graph.neighbours
         weight = np.exp(beta * np.arange(_most_neighbours(graph) + 1))
         kernels.gibbs(
-            starts.view(np.uint64), neighbours.view(np.uint32), q, weight, z, *random, trace
+            starts.view(np.uint64), neighbours.view(np.uint32), q, weight, pull, z, *random, trace
         )
-    return trace
 
 
 def _threshold(probability: Array) -> Array:
@@ -65,23 +76,12 @@ def _threshold(probability: Array) -> Array:
     return np.rint(probability * 2.0**31).astype(np.uint32)
 
 
-def _once_a_graph(lay_out: Callable[[Graph], Layout]) -> Callable[[Graph], Layout]:
-    known: WeakKeyDictionary[Graph, Layout] = WeakKeyDictionary()
-
-    def recall(graph: Graph) -> Layout:
-        if graph not in known:
-            known[graph] = lay_out(graph)
-        return known[graph]
-
-    return recall
-
-
-@_once_a_graph
+@once_a_graph
 def _most_neighbours(graph: Graph) -> int:
     return int(graph.degrees.max())
 
 
-@_once_a_graph
+@once_a_graph
 def _forest(graph: Graph) -> tuple[Array, Array]:
     """Split the edges: each site's latest earlier neighbour (or itself), and the other edges.
 
@@ -108,7 +108,7 @@ class Board(NamedTuple):
     ghosts: Array  # rows of (border cell, the cell across the torus that it copies)
 
 
-@_once_a_graph
+@once_a_graph
 def _board(graph: Graph) -> Board:
     assert graph.voxels is not None
     box = np.atleast_1d(graph.voxels.squeeze())

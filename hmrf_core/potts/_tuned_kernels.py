@@ -79,10 +79,10 @@ def swendsen_wang(
 
 @kernel
 def gibbs(
-    starts: Array, neighbours: Array, q: int, weight: Array, z: Array,
+    starts: Array, neighbours: Array, q: int, weight: Array, pull: Array | None, z: Array,
     seed: np.uint64, words: Array, bits: Array, trace: Array,
 ) -> None:  # fmt: skip
-    """Any graph. `weight[k]` is exp(beta k), and each byte of `votes` counts one colour."""
+    """Any graph. `weight[k]` is exp(beta k), `pull` exp(field). A byte of `votes` is a colour."""
     n, byte, full, one = len(z), np.uint64(8), np.uint64(255), np.uint64(1)
     u = np.int64(0)
     for site in range(n):
@@ -99,12 +99,12 @@ def gibbs(
                     votes += one << (byte * z[neighbours[e]])
                     e += one
                 total, rest = 0.0, votes
-                for _ in range(q):
-                    total += weight[rest & full]
+                for colour in range(q):
+                    total += weight[rest & full] * (1.0 if pull is None else pull[i, colour])
                     rest >>= byte
                 dart, new, rest = (bits[k] + 0.5) * 2.0**-31 * total, np.uint64(0), votes
-                for _ in range(q - 1):
-                    dart -= weight[rest & full]
+                for colour in range(q - 1):
+                    dart -= weight[rest & full] * (1.0 if pull is None else pull[i, colour])
                     rest >>= byte
                     new += np.uint64(dart >= 0)
                 u += np.int64(votes >> byte * new & full) - np.int64(votes >> byte * z[i] & full)
