@@ -8,7 +8,13 @@ from docutils import nodes
 project = "Potts models and hidden Markov random fields"
 author = copyright = "The hmrf-core contributors"
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*", "notebooks/**.ipynb"]
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "docs/*",
+    "notebooks/**.ipynb",
+    "notebooks/*.md",
+]
 exclude_patterns = [".*", "**/.ipynb_checkpoints", "_build", "hmrf-course"]
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
@@ -28,7 +34,7 @@ html_css_files = ["site.css"]
 html_copy_source = False
 
 CONTENTS = {
-    "Lessons": ["notebooks/[0-9]*"],
+    "Lessons": ["notebooks/[0-9]*", "notebooks/glossary"],
     "Assignments": ["notebooks/assignments/*"],
     "Manual": ["docs/*", "CONTRIBUTING"],
 }

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>\n*", re.DOTALL)
+_KINDS = (".ipynb", ".py", ".js", ".css", ".md")
 _ASSIGNMENTS = PurePosixPath("support/assignments")
 
 
@@ -20,7 +21,7 @@ def files(source: Path, *, solutions: bool) -> Iterator[tuple[PurePosixPath, byt
     """Each file's name within the course, and its content."""
     for path in sorted(source.rglob("*")):
         name = PurePosixPath(path.relative_to(source).as_posix())
-        if path.suffix not in (".ipynb", ".py") or any(part[0] == "." for part in name.parts):
+        if path.suffix not in _KINDS or any(part[0] == "." for part in name.parts):
             continue
         if solutions:
             yield name, path.read_bytes()

@@ -1,20 +1,28 @@
-"""`check`, and the few words that the checks in `support.exercises` are written in.
+"""`check` and `built`, and the few words that the checks in `support.exercises` are written in.
 
 Exercise "3.2" is judged by the function `exercise_2` of `support/exercises/lesson03.py`, and
 "cells.1" by `exercise_1` of `cells.py` there. Such a function gets the student's answer, and
-returns quietly if it is right.
+returns quietly if it is right. A build, such as "1.gibbs_sweep", has `stand_in_gibbs_sweep` beside
+its judge.
 """
 
-import copy
 import importlib
+import linecache
 import traceback
 from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from support import patience
+
 Answer = Callable[..., Any]
+
+CORRECT = "correct."
+_passed: dict[str, Any] = {}
 
 
 class Wrong(Exception):
@@ -25,46 +33,99 @@ class NotAttempted(Exception):
     """The answer still holds the `...` that it came with."""
 
 
+@dataclass(frozen=True, repr=False)
+class Build:
+    """A function to draw with, and the sentence that says whose it is."""
+
+    function: Answer
+    credit: str
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self.function(*arguments, **options)
+
+    def __repr__(self) -> str:
+        return self.credit
+
+
 def check(exercise: str, answer: object) -> None:
     """Say whether `answer` solves the exercise, and if not, what seems to be wrong."""
-    judge = judge_of(exercise)
+    _passed.pop(exercise, None)
+    if (said := verdict(judge_of(exercise), answer)) == CORRECT:
+        _passed[exercise] = answer
+    print(f"Exercise {exercise}: {said}")
+
+
+def built(exercise: str) -> Build:
+    """Your function, if it passed its last check. Until then, a stand-in that does the same."""
+    name = exercise.partition(".")[2]
+    if exercise in _passed:
+        return Build(_passed[exercise], f"Made by your {name}.")
+    return Build(_find(exercise, "stand_in"), f"Made by a stand-in, until your {name} passes.")
+
+
+def verdict(judge: Callable[[Any], None], answer: object) -> str:
+    """`CORRECT`, or advice."""
     try:
         judge(_attempted(answer))
     except NotAttempted:
-        verdict = "not attempted yet. Replace the ... and run this cell again."
+        return "not attempted yet. Replace the ... and run this cell again."
     except Wrong as reason:
-        verdict = f"not yet. {reason}"
-    else:
-        verdict = "correct."
-    print(f"Exercise {exercise}: {verdict}")
+        return f"not yet. {reason}"
+    return CORRECT
 
 
 def judge_of(exercise: str) -> Callable[[Any], None]:
     """The function that judges an exercise."""
-    group, _, number = exercise.partition(".")
-    module = f"support.exercises.lesson{int(group):02}" if group.isdigit() else None
+    return _find(exercise, "exercise")
+
+
+def _find(exercise: str, role: str) -> Answer:
+    group, _, name = exercise.partition(".")
+    module = f"lesson{int(group):02}" if group.isdigit() else group
     try:
-        found = importlib.import_module(module or f"support.exercises.{group}")
-        judge: Callable[[Any], None] = getattr(found, f"exercise_{number}")
+        found: Answer = getattr(
+            importlib.import_module(f"support.exercises.{module}"), f"{role}_{name}"
+        )
     except (ModuleNotFoundError, AttributeError) as error:
-        raise ValueError(f"There is no exercise {exercise!r}.") from error
-    return judge
+        kind = "exercise" if role == "exercise" else "build"
+        raise ValueError(f"There is no {kind} {exercise!r}.") from error
+    return found
 
 
-def call(answer: Answer, *arguments: object) -> Any:
+def call(answer: Answer, *arguments: object, copy: bool = True) -> Any:
     """Run the student's function on copies of the arguments; its errors become advice."""
     if not callable(answer):
         raise Wrong("Give check the function itself, without calling it.")
+    given = deepcopy(arguments) if copy else arguments
     try:
-        with np.errstate(all="ignore"):
-            result = answer(*copy.deepcopy(arguments))
+        with np.errstate(all="ignore"), patience.limited():
+            result = answer(*given)
+    except (Wrong, NotAttempted):  # from a function that the check handed in
+        raise
+    except patience.OutOfPatience as error:
+        raise Wrong(
+            f"Your function was stopped after {patience.SECONDS:g} seconds on a small input. "
+            f"Can each of its loops end? It was still running{_place(error, answer)}"
+        ) from error
     except Exception as error:
-        line = traceback.extract_tb(error.__traceback__)[-1].line
-        where = f", at: {line}" if line else "."
-        raise Wrong(f"Your function raised {type(error).__name__} ({error}){where}") from error
+        if "ellipsis" in str(error).lower():
+            raise NotAttempted from error
+        raise Wrong(
+            f"Your function raised {type(error).__name__} ({error}){_place(error, answer)}"
+        ) from error
     if result is None:
         raise Wrong("Your function returned nothing. Does it end with a return?")
     return _attempted(result)
+
+
+def _place(error: BaseException, answer: Answer) -> str:
+    """The last of the student's own lines on the way to an error, which may lie in a library."""
+    theirs = [
+        linecache.getline(frame.f_code.co_filename, number or 0).strip()
+        for frame, number in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals is getattr(answer, "__globals__", None)
+    ]
+    return f", at: {theirs[-1]}" if theirs and theirs[-1] else "."
 
 
 def numbers(result: Any, shape: tuple[int, ...] = ()) -> NDArray[np.float64]:

@@ -1,61 +1,65 @@
 """A figure that follows labelled controls, and leaves a still picture in the saved file."""
 
 import html
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import FunctionType
 from typing import Any, ClassVar
 
 import ipywidgets as widgets
+from IPython.display import display
 from matplotlib.axes import Axes
 
-from support.pictures import Picture, figure_of
+from support.controls import stops
+from support.painting import Grid
+from support.pictures import Makers, Picture, figure_of, joined
 
-_STYLE = {"description_width": "initial"}
-_LAYOUT = {"width": "auto", "min_width": "340px", "margin": "2px 24px 2px 0"}
-
-
-def slider(label: str, low: float, high: float, step: float, value: float) -> Any:
-    """A slider over numbers; over whole numbers if all four are."""
-    whole = all(isinstance(number, int) for number in (low, high, step, value))
-    kind = widgets.IntSlider if whole else widgets.FloatSlider
-    return kind(
-        value=value, min=low, max=high, step=step, description=label, style=_STYLE, layout=_LAYOUT
-    )
+_STYLE = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
 
 
-def choice(label: str, options: Sequence[Any] | Mapping[str, Any], value: Any = None) -> Any:
-    """One of several options, the first by default. Numbers get a slider, and names a menu."""
-    pairs = list(options.items()) if isinstance(options, Mapping) else list(options)
-    numbers = all(isinstance(option, int | float) for option in pairs)
-    kind = widgets.SelectionSlider if numbers else widgets.Dropdown
-    control = kind(options=pairs, description=label, style=_STYLE, layout=_LAYOUT)
-    if value is not None:
-        control.value = value
-    return control
+class Live(widgets.VBox):  # type: ignore[misc]
+    """Widgets that are shown as two outputs: a still, and themselves.
+
+    A saved widget is dead once its kernel has stopped. The style sheet shows the still just then.
+    """
+
+    notice = "A still picture. Run this cell in JupyterLab to use its controls."
+
+    def still(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The data and the metadata of what stands in for the widgets."""
+        raise NotImplementedError
+
+    def _ipython_display_(self) -> None:
+        self.add_class("hmrf-live")
+        data, metadata = self.still()
+        line = f"<p><i>{html.escape(self.notice)}</i></p>"
+        inside = data.get("text/html", "") + line
+        data["text/html"] = f'<div class="hmrf-still">{inside}</div><style>{_STYLE}</style>'
+        display(data, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
+        live = self._repr_mimebundle_() | {"text/plain": self.notice, "text/html": line}
+        display(live, raw=True)  # type: ignore[no-untyped-call]
 
 
-def player(label: str, last: int, value: int = 0) -> Any:
-    """A slider from 0 to `last`, with buttons that play it as a film."""
-    control = slider(label, 0, last, 1, value)
-    control.buttons = widgets.Play(value=value, min=0, max=last, interval=250)
-    widgets.jslink((control.buttons, "value"), (control, "value"))
-    return control
-
-
-class Explorer(widgets.VBox):  # type: ignore[misc]
-    """Controls above a picture. See `explore`."""
+class Explorer(Live):
+    """Controls above a picture, and any grid beside it. See `explore`."""
 
     opened: ClassVar[list["Explorer"]] = []  # for the tests, which drive them all
 
     def __init__(
-        self, draw: Callable[..., object], axes: Any, alt: str, controls: dict[str, Any]
+        self, draw: Callable[..., object], axes: Any, alt: str, by: Makers, controls: dict[str, Any]
     ) -> None:
-        self.draw, self.axes, self.alt, self.controls = draw, axes, alt, controls
+        self.draw, self.axes, self.alt, self.by = _detached(draw), axes, alt, by
+        self.controls = controls
+        self.grids = [control for control in controls.values() if isinstance(control, Grid)]
         self.screen, self.complaint = widgets.HTML(), widgets.HTML()
-        row = []
-        for control in controls.values():
-            row += [control.buttons, control] if hasattr(control, "buttons") else [control]
-        bar = widgets.Box(row, layout={"flex_flow": "row wrap"})
-        super().__init__([bar, self.complaint, self.screen])
+        row = [
+            widgets.HBox(getattr(control, "parts", [control]))
+            for control in controls.values()
+            if control not in self.grids
+        ]
+        wrapped = {"flex_flow": "row wrap", "align_items": "flex-start"}
+        stage = widgets.Box([*self.grids, self.screen], layout=wrapped)
+        super().__init__([widgets.Box(row, layout=wrapped), self.complaint, stage])
         self.redraw()
         figure_of(axes).set_layout_engine("none")  # laid out once: quicker, and nothing jumps
         for control in controls.values():
@@ -68,18 +72,28 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         for ax in figure.axes:
             _wipe(ax)
         self.draw(self.axes, **{name: control.value for name, control in self.controls.items()})
-        self.picture = Picture.of(figure, self.alt)
+        self.picture = Picture.of(figure, self.alt, self.by)
         self.screen.value = self.picture.tag(self.picture.png(small=False))
+
+    def snapshot(self) -> Picture:
+        """The grids and the picture as they are now."""
+        pixels = self.picture.pixels
+        for each in reversed(self.grids):
+            pixels = joined(each.image(), pixels, below=False)
+        return Picture(pixels, self.picture.alt)
+
+    def still(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        return self.snapshot()._repr_mimebundle_()
 
     def tour(self) -> Iterator[str]:
         """Move each control to both ends and the middle, then all to each end together.
 
         After each move, yield the name of the control that moved.
         """
-        stops = {name: _stops(control) for name, control in self.controls.items()}
+        places = {name: stops(control) for name, control in self.controls.items()}
         home = {name: control.value for name, control in self.controls.items()}
-        moves = [(name, value) for name in stops for value in [*stops[name], home[name]]]
-        moves += [(name, stops[name][end]) for end in (0, -1) for name in stops]
+        moves = [(name, value) for name in places for value in [*places[name], home[name]]]
+        moves += [(name, places[name][end]) for end in (0, -1) for name in places]
         for name, value in [*moves, *home.items()]:
             if self.controls[name].value != value:
                 self.controls[name].value = value
@@ -94,18 +108,34 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             raise
         self.complaint.value = ""
 
-    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data, metadata = self.picture._repr_mimebundle_()
-        return super()._repr_mimebundle_(**options) | data, metadata
 
-
-def explore(draw: Callable[..., object], axes: Any, *, alt: str, **controls: Any) -> Explorer:
+def explore(
+    draw: Callable[..., object], axes: Any, *, alt: str, by: Makers = None, **controls: Any
+) -> Explorer:
     """Call ``draw(axes, **values)`` now and whenever a control moves. End a cell with it.
 
     Before each call the axes lose what was plotted on them, but keep their labels and ticks,
-    which take most of a new figure's time. So `draw` must not add axes or colour bars.
+    which take most of a new figure's time. So `draw` must not add axes or colour bars. It sees
+    the notebook's variables as they are now, whatever a later cell assigns to their names.
     """
-    return Explorer(draw, axes, alt, controls)
+    return Explorer(draw, axes, alt, by, controls)
+
+
+def _detached(draw: Callable[..., object]) -> Callable[..., object]:
+    """`draw`, and the notebook's other functions, on a copy of the notebook's variables."""
+    shared = getattr(draw, "__globals__", {})
+    own = dict(shared)
+
+    def moved(thing: Any) -> Any:
+        if not isinstance(thing, FunctionType) or thing.__globals__ is not shared:
+            return thing
+        twin = FunctionType(thing.__code__, own, None, thing.__defaults__, thing.__closure__)
+        twin.__kwdefaults__ = thing.__kwdefaults__
+        return twin
+
+    own.update({name: moved(thing) for name, thing in own.items()})
+    detached: Callable[..., object] = moved(draw)
+    return detached
 
 
 def _wipe(ax: Axes) -> None:
@@ -118,10 +148,3 @@ def _wipe(ax: Axes) -> None:
     ax.set_prop_cycle(None)
     ax.relim()
     ax.set_autoscale_on(True)
-
-
-def _stops(control: Any) -> list[Any]:
-    if hasattr(control, "options"):
-        return [option[1] if isinstance(option, tuple) else option for option in control.options]
-    middle = control.min + control.step * round((control.max - control.min) / control.step / 2)
-    return [control.min, middle, control.max]

@@ -12,14 +12,16 @@ import ipywidgets as widgets
 import matplotlib as mpl
 
 from hmrf_core import InputError
+from support.explorer import Explorer, Live
 from support.pictures import Picture, figure_of
 
 _OPTIONAL = "(optional)"
 
 
-class OwnFiles(widgets.VBox):  # type: ignore[misc]
+class OwnFiles(Live):
     """Labelled boxes and a button above the result. See `own_files`."""
 
+    notice = "Run this cell in JupyterLab to use them."
     opened: ClassVar[list["OwnFiles"]] = []  # for the tests
 
     def __init__(self, analyse: Callable[..., Any], alt: str, labels: dict[str, str]) -> None:
@@ -32,12 +34,14 @@ class OwnFiles(widgets.VBox):  # type: ignore[misc]
         self.button = widgets.Button(description="Analyse", button_style="primary")
         self.button.on_click(lambda _: self.run())
         self.message, self.screen = widgets.HTML(), widgets.HTML()
-        super().__init__([*self.boxes.values(), self.button, self.message, self.screen])
+        self.more = widgets.VBox()
+        super().__init__([*self.boxes.values(), self.button, self.message, self.screen, self.more])
         OwnFiles.opened.append(self)
 
     def run(self) -> None:
         """Do what a click does: analyse the files that the boxes name."""
         self.message.value, self.screen.value = _lines(["Working..."]), ""
+        self.more.children = []
         self.button.disabled, printed, lines = True, io.StringIO(), []
         # A $ in a gene's name is no formula.
         with (
@@ -48,7 +52,9 @@ class OwnFiles(widgets.VBox):  # type: ignore[misc]
             try:
                 with contextlib.redirect_stdout(printed):
                     drawn = self.analyse(**self._typed())
-                if drawn is not None:
+                if isinstance(drawn, Explorer):
+                    self.more.children = [drawn]
+                elif drawn is not None:
                     picture = Picture.of(figure_of(drawn), self.alt)
                     self.screen.value = picture.tag(picture.png(small=False))
             except InputError as error:
@@ -70,18 +76,17 @@ class OwnFiles(widgets.VBox):  # type: ignore[misc]
                 raise InputError(f"Fill in the box “{box.description}” first.")
         return typed
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+    def still(self) -> tuple[dict[str, Any], dict[str, Any]]:
         labels = "; ".join(box.description for box in self.boxes.values())
-        still = f"Run this cell to get a button, and boxes for: {labels}."
-        data: dict[str, Any] = super()._repr_mimebundle_(**options)
-        return data | {"text/plain": still, "text/html": f"<p><i>{html.escape(still)}</i></p>"}
+        text = f"A button, and boxes for: {labels}."
+        return {"text/plain": text, "text/html": f"<p>{html.escape(text)}</p>"}, {}
 
 
 def own_files(analyse: Callable[..., Any], *, alt: str, **labels: str) -> OwnFiles:
     """Show a box for each label. A click calls ``analyse(**texts)``. End a cell with it.
 
-    `analyse` returns its axes, or None, and may print. A box may be left empty if its label ends
-    in "(optional)", and then gives None.
+    `analyse` returns its axes, an explorer or None, and may print. A box may be left empty if its
+    label ends in "(optional)", and then gives None.
     """
     return OwnFiles(analyse, alt, labels)
 

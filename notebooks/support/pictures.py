@@ -3,7 +3,9 @@
 import base64
 import html
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
@@ -11,7 +13,12 @@ from cycler import cycler
 from IPython.display import display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from matplotlib.font_manager import findfont
+from PIL import Image, ImageDraw, ImageFont
+
+from support.checks import Build
+
+Makers = Build | Sequence[Build] | None
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -58,14 +65,18 @@ class Picture:
     alt: str
 
     @classmethod
-    def of(cls, figure: Figure, alt: str) -> "Picture":
+    def of(cls, figure: Figure, alt: str, by: Makers = None) -> "Picture":
         if not alt.strip():
             raise ValueError("A picture needs alt text: a sentence that says what it shows.")
         canvas = figure.canvas
         if not isinstance(canvas, FigureCanvasAgg):
             canvas = FigureCanvasAgg(figure)
         rgba, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
-        return cls(Image.frombuffer("RGBA", size, rgba).convert("RGB"), alt)
+        pixels = Image.frombuffer("RGBA", size, rgba).convert("RGB")
+        credits = [build.credit for build in ([by] if isinstance(by, Build) else by or [])]
+        for credit in credits:
+            pixels = joined(pixels, _caption(credit), below=True)
+        return cls(pixels, " ".join([alt, *credits]))
 
     def png(self, *, small: bool) -> str:
         """In base 64: small (256 colours, to store) or quick (to follow a slider)."""
@@ -78,23 +89,46 @@ class Picture:
         return base64.b64encode(buffer.getvalue()).decode()
 
     def tag(self, png: str) -> str:
+        # In a narrow window it scrolls, rather than shrink until its labels cannot be read.
+        width, height = self.pixels.size
         return (
-            f'<img alt="{html.escape(self.alt)}" width="{self.pixels.width}" '
-            f'height="{self.pixels.height}" style="max-width: 100%; height: auto" '
-            f'src="data:image/png;base64,{png}">'
+            f'<div style="overflow-x: auto"><img alt="{html.escape(self.alt)}" width="{width}" '
+            f'height="{height}" style="max-width: 100%; min-width: {0.75 * width:.0f}px; '
+            f'height: auto" src="data:image/png;base64,{png}"></div>'
         )
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         # JupyterLab takes alt text from HTML alone; converters take it from the PNG's metadata.
         png = self.png(small=True)
         data = {"image/png": png, "text/html": self.tag(png), "text/plain": self.alt}
-        return data, {"image/png": {"alt": self.alt}}
+        return data, {"image/png": {"alt": self.alt, "unconfined": True}}
 
 
-def show(drawn: Any, alt: str) -> None:
-    """Display a figure, or the figure of some axes, with a sentence that says what it shows."""
+def joined(first: Image.Image, second: Image.Image, *, below: bool) -> Image.Image:
+    """Two images as one, with the second below the first or to its right."""
+    x, y = (0, first.height) if below else (first.width, 0)
+    size = max(first.width, x + second.width), max(first.height, y + second.height)
+    both = Image.new("RGB", size, "white")
+    both.paste(first)
+    both.paste(second, (x, y))
+    return both
+
+
+@cache
+def _caption(text: str) -> Image.Image:
+    font = ImageFont.truetype(findfont("DejaVu Sans"), 13)
+    strip = Image.new("RGB", (round(font.getlength(text)) + 16, 22), "white")
+    ImageDraw.Draw(strip).text((8, 3), text, fill="#444444", font=font)
+    return strip
+
+
+def show(drawn: Any, alt: str, *, by: Makers = None) -> None:
+    """Display a figure, or the figure of some axes, with a sentence that says what it shows.
+
+    `by` is what `built` returned, or a list of such: a line under the figure says whose code it is.
+    """
     figure = figure_of(drawn)
-    picture = Picture.of(figure, alt)
+    picture = Picture.of(figure, alt, by)
     if figure.canvas.manager is not None:  # pyplot would show it a second time
         import matplotlib.pyplot as plt
 

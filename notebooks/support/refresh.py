@@ -41,12 +41,20 @@ def clean(notebook: Any) -> Any:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata["slideshow"] = {"slide_type": _slide_type(cell)}
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             data.pop("application/vnd.jupyter.widget-view+json", None)
-            if "image/png" in data:
-                data.pop("text/html", None)  # the same picture again
+            if "image/png" in data or "hmrf-still" in data.get("text/html", ""):
+                data.pop("text/html", None)  # the same again
     return notebook
+
+
+def _slide_type(cell: Any) -> str:
+    """A heading starts a slide, and whatever else there is to see gets one of its own."""
+    if cell.cell_type == "markdown":
+        return "slide" if cell.source.startswith(("# ", "## ")) else "subslide"
+    return "subslide" if cell.outputs else "skip"
 
 
 def refresh(path: Path) -> bool:

@@ -57,7 +57,7 @@ def lesson_after_run_all(folder, name, scratch, height=1000):
     """Open a notebook, choose Run All Cells from the menu, wait for the end, and yield the page."""
     with server(folder, scratch) as (address, token), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": height})
+        page = browser.new_page(viewport={"width": 1400, "height": height}, has_touch=True)
         page.set_default_timeout(300_000)
         page.goto(f"{address}lab/tree/{name}?token={token}")
         page.wait_for_function(

@@ -1,6 +1,7 @@
 """Finding the parts of a notebook."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -28,10 +29,20 @@ def exercises(notebook):
             yield call[1], cell, below.source
 
 
+def solution(below):
+    """The code in the Solution fold of this text."""
+    return re.search(r"```python\n(.*?)```", SOLUTION.search(below)[1], re.DOTALL)[1]
+
+
+def claims_of(path):
+    """The file that holds a lesson to what its prose says."""
+    return Path(__file__).parent / "claims" / f"lesson{path.name[:2]}.py"
+
+
 def solved(notebook):
     """Put each folded solution in its exercise's cell, above the check."""
     for _, cell, below in exercises(notebook):
-        code = re.search(r"```python\n(.*?)```", SOLUTION.search(below)[1], re.DOTALL)[1]
+        code = solution(below)
         cell.source = CHECK.sub(lambda call, code=code: f"{code}\n{call[0]}", cell.source)
     return notebook
 

@@ -7,20 +7,34 @@ exercise that is unlike the folded solution, and `WRONG`, a list of wrong ones.
 import ast
 import importlib
 import inspect
+import re
 
 import numpy as np
 import pytest
 
-from support.checks import check, judge_of
+from support import checks
+from support.catalogue import FOLDER
+from support.checks import built, check, judge_of
 from support.refresh import read
 from tests.lessons.parts import NOTEBOOKS, exercises
 
+
+def defined(role):
+    """The exercises that have such a function, those that only older notebooks ask for too."""
+    for path in sorted(FOLDER.glob("support/exercises/*.py")):
+        group = re.sub("^lesson0?", "", path.stem)
+        for name in re.findall(rf"^(?:def )?{role}_(\w+)", path.read_text("utf-8"), re.MULTILINE):
+            yield pytest.param(f"{group}.{name}", id=f"{path.stem}.{name}")
+
+
 NAMES = [name for path in NOTEBOOKS for name, _, _ in exercises(read(path))]
-each_exercise = pytest.mark.parametrize("name", NAMES)
+each_exercise = pytest.mark.parametrize("name", list(defined("exercise")))
 
 
 @pytest.fixture
-def verdict(name, capsys):
+def verdict(name, capsys, monkeypatch):
+    monkeypatch.setattr(checks, "_passed", {})
+
     def of(answer):
         check(name, answer)
         return capsys.readouterr().out.removeprefix(f"Exercise {name}: ")
@@ -31,7 +45,8 @@ def verdict(name, capsys):
 def answers(name, kind):
     module = judge_of(name).__module__.rpartition(".")[2]
     found = importlib.import_module(f"tests.lessons.answers.{module}")
-    return getattr(found, kind)[int(name.partition(".")[2])]
+    key = name.partition(".")[2]
+    return getattr(found, kind)[int(key) if key.isdigit() else key]
 
 
 def named_slips(name):
@@ -43,6 +58,11 @@ def named_slips(name):
 @each_exercise
 def test_accepts_another_right_answer(name, verdict):
     assert verdict(answers(name, "RIGHT")) == "correct.\n"
+
+
+@pytest.mark.parametrize("name", list(defined("stand_in")))
+def test_a_stand_in_passes_its_check(name, verdict):
+    assert verdict(built(name).function) == "correct.\n"
 
 
 @each_exercise
@@ -58,7 +78,7 @@ def test_each_named_slip_is_earned_by_a_wrong_answer(name, verdict):
 def test_is_gentle_before_an_attempt(name, verdict):
     assert verdict(...).startswith("not attempted")
     if callable(answers(name, "RIGHT")):
-        assert verdict(lambda *_: ...).startswith("not attempted")
+        assert verdict(lambda *_, **__: ...).startswith("not attempted")
 
 
 @each_exercise

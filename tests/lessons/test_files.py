@@ -9,10 +9,20 @@ import pytest
 from support.catalogue import FOLDER
 from support.data import BANNER
 from support.refresh import clean, read
-from tests.lessons.parts import LESSONS, NOTEBOOKS, each, exercises, outputs, printed, tagged
+from tests.lessons.parts import (
+    LESSONS,
+    NOTEBOOKS,
+    claims_of,
+    each,
+    exercises,
+    outputs,
+    printed,
+    solution,
+    tagged,
+)
 
 ROOT = FOLDER.parent
-PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *FOLDER.glob("*.md")]
 
 
 def prose(notebook):
@@ -111,19 +121,30 @@ def test_exercises_wait_gently_with_a_hint_and_a_solution(path):
 @each(LESSONS[1:])
 def test_lesson_has_the_course_shape(path):
     notebook = read(path)
-    for part in ["Predict", "Where it fails", "On paper", "## Summary", "## References"]:
+    parts = ["Predict", "Where it fails", "On paper", "Open experiment", "## Summary"]
+    for part in [*parts, "## References", "(glossary.md"]:
         assert part in prose(notebook)
-    assert len(tagged(notebook, "exercise")) >= 3
+    assert len(tagged(notebook, "exercise")) - len(tagged(notebook, "build")) >= 3
     assert any("explore(" in cell.source for cell in notebook.cells)
-    assert tagged(notebook, "algorithm")
-    for cell in tagged(notebook, "algorithm"):
-        assert len([line for line in cell.source.splitlines() if line.strip()]) <= 20
 
 
-@each(NOTEBOOKS)
-def test_output_that_nbval_ignores_is_asserted(path):
-    for cell in tagged(read(path), "nbval-ignore-output"):
-        assert "assert" in cell.source
+@each(LESSONS[1:])
+def test_the_student_builds_something_that_a_later_cell_uses(path):
+    notebook = read(path)
+    builds = [each for each in exercises(notebook) if "build" in each[1].metadata.tags]
+    assert builds
+    for name, cell, below in builds:
+        later = notebook.cells[notebook.cells.index(cell) + 1 :]
+        assert any(f'built("{name}")' in each.source for each in later)
+        assert 4 <= len([line for line in solution(below).splitlines() if line.strip()]) <= 24
+    assert "Made by a stand-in" in str(outputs(notebook))
+
+
+@each(LESSONS)
+def test_a_lessons_asserts_are_in_its_claims(path):
+    code = [cell.source for cell in read(path).cells if cell.cell_type == "code"]
+    assert not re.search(r"^\s*assert ", "\n".join(code), re.MULTILINE)
+    assert "def claim_" in claims_of(path).read_text(encoding="utf-8")
 
 
 @each(LESSONS)

@@ -35,8 +35,7 @@ def click(form, **typed):
 def test_it_waits_for_a_click_and_leaves_a_still():
     calls = []
     form = own_files(lambda path: calls.append(path), alt="Nothing.", path="A <file>")
-    shown = form._repr_mimebundle_()
-    assert "application/vnd.jupyter.widget-view+json" in shown
+    shown, _ = form.still()
     assert shown["text/plain"].endswith("boxes for: A <file>.")
     assert "A &lt;file&gt;" in shown["text/html"]
     assert calls == []

@@ -4,10 +4,19 @@ import nbformat
 import pytest
 from nbclient.exceptions import CellExecutionError
 
-from support.catalogue import FOLDER, downloads
+from support.catalogue import FOLDER, downloads, has_data
 from support.data import BANNER
 from support.refresh import execute, read
-from tests.lessons.parts import NOTEBOOKS, each, exercises, outputs, printed, solved
+from tests.lessons.parts import (
+    LESSONS,
+    NOTEBOOKS,
+    claims_of,
+    each,
+    exercises,
+    outputs,
+    printed,
+    solved,
+)
 
 DRIVE = """
 from support.explorer import Explorer
@@ -22,13 +31,26 @@ for explorer in Explorer.opened:
 """
 
 
+CLAIMS = """
+import inspect as _inspect, runpy as _runpy
+
+for _name, _claim in _runpy.run_path({path!r}).items():
+    if _name.startswith("claim_"):
+        _claim(*[globals()[_variable] for _variable in _inspect.signature(_claim).parameters])
+"""
+
+
 def drive(notebook, folder, **environment):
     notebook.cells.append(nbformat.v4.new_code_cell(DRIVE))
     return execute(notebook, folder, **environment)
 
 
-def work_through(path, **environment):
-    notebook = drive(solved(read(path)), path.parent, **environment)
+def work_through(path, *, claims, **environment):
+    notebook = solved(read(path))
+    if claims:
+        notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS.format(path=str(claims))))
+    drive(notebook, path.parent, **environment)
+    assert "Made by a stand-in" not in str(outputs(notebook))
     for name, _, _ in exercises(notebook):
         assert f"Exercise {name}: correct." in printed(notebook)
     assert printed(notebook, "stderr") == ""
@@ -36,13 +58,13 @@ def work_through(path, **environment):
 
 
 @each(NOTEBOOKS)
-def test_solutions_pass_and_controls_work(path):
-    work_through(path)
+def test_solutions_pass_and_claims_hold_and_controls_work(path):
+    work_through(path, claims=path in LESSONS and has_data(path) and claims_of(path))
 
 
 @each([path for path in NOTEBOOKS if downloads(path)])
 def test_without_data_it_runs_under_the_banner(path, tmp_path):
-    notebook = work_through(path, HMRF_DATA=str(tmp_path), HMRF_OFFLINE="1")
+    notebook = work_through(path, claims=None, HMRF_DATA=str(tmp_path), HMRF_OFFLINE="1")
     assert BANNER in str(outputs(notebook))
 
 
