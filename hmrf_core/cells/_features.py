@@ -1,14 +1,18 @@
 """From counts to the few columns in which domains show."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from hmrf_core._types import Array
+from hmrf_core._workers import checkpoint
 from hmrf_core.cells import _matrix
 from hmrf_core.cells._start import neighbourhood_mean
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 
+SAME_PROFILE = "Every cell has the same profile, so there are no domains to find."
 _NARROW = 600  # up to this many genes, an exact PCA is the quicker one
 
 
@@ -25,32 +29,32 @@ def log_normalised(counts: _matrix.Matrix) -> _matrix.Matrix:
     return values
 
 
-def varying(values: _matrix.Matrix) -> tuple[Array, Array]:
-    """Each column's mean and variance, provided that some column has any."""
-    mean, variance = _matrix.moments(values)
-    if not variance.any():
-        raise InputError("Every cell has the same profile, so there are no domains to find.")
-    return mean, variance
-
-
-def components(values: _matrix.Matrix, count: int, random: np.random.Generator) -> Array:
-    """The leading principal components, in float32.
+def components(
+    parts: list[_matrix.Matrix], count: int, random: np.random.Generator, centres: Any = 0
+) -> Array:
+    """The leading principal components of the sections, each less its centre, in float32.
 
     Values that are never negative are taken for expression, and each gene is z-scored. Others
     are taken for ready components, whose scales mean something and are kept.
     """
-    n, m = values.shape
-    mean, variance = varying(values)
-    standardise = _matrix.entries(values).min(initial=0) >= 0
+    sizes = np.array([part.shape[0] for part in parts])
+    share = sizes / sizes.sum()
+    means, variances = np.swapaxes([_matrix.moments(part) for part in parts], 0, 1)
+    centres = np.broadcast_to(centres + share @ (means - centres), means.shape)
+    variance = share @ (variances + (means - centres) ** 2)
+    if not (varies := variance > 1e-20 * (means**2).max(axis=0)).any():
+        raise InputError(SAME_PROFILE)
+    standardise = all(_matrix.entries(part).min(initial=0) >= 0 for part in parts)
     deviation = np.sqrt(variance if standardise else variance.max())
-    scale = np.divide(1, deviation, out=np.zeros(m), where=variance > 0)
-    if m <= _NARROW:
-        spread, axes = np.linalg.eigh(_matrix.covariance(values, mean) * np.outer(scale, scale))
+    scale = np.divide(1, deviation, out=np.zeros(len(variance)), where=varies)
+    if len(scale) <= _NARROW:
+        covariance = sum(map(np.multiply, share, map(_matrix.covariance, parts, centres)))
+        spread, axes = np.linalg.eigh(covariance * np.outer(scale, scale))
         spread, axes = spread[::-1], axes[:, ::-1]
     else:
-        spread, axes = _randomised_axes(values, mean, scale, min(count + 10, n), random)
+        spread, axes = _randomised_axes(parts, centres, scale, min(count + 10, sum(sizes)), random)
     count = min(count, int(np.count_nonzero(spread > 1e-9 * spread[0])))
-    return _project(values, mean, scale[:, None] * axes[:, :count])
+    return _scores(parts, centres, scale[:, None] * axes[:, :count])
 
 
 def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
@@ -87,14 +91,26 @@ def _project(values: _matrix.Matrix, mean: Array, axes: Array) -> Array:
 
 
 def _randomised_axes(
-    values: _matrix.Matrix, mean: Array, scale: Array, count: int, random: np.random.Generator
+    parts: list[_matrix.Matrix],
+    centres: Array,
+    scale: Array,
+    count: int,
+    random: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Subspace iteration (Halko et al. 2011), with the z-scoring inside the products."""
-    axes = random.standard_normal((len(mean), count))
+    axes = random.standard_normal((len(scale), count))
     for _ in range(6):
-        scores = _project(values, mean, scale[:, None] * axes)
-        back = values.T @ scores - np.outer(mean, scores.sum(axis=0, dtype=float))
+        back = np.zeros(axes.shape)
+        for values, centre in zip(parts, centres, strict=True):
+            checkpoint()
+            scores = _project(values, centre, scale[:, None] * axes)
+            back += values.T @ scores - np.outer(centre, scores.sum(axis=0, dtype=float))
         axes = np.linalg.qr(scale[:, None] * back)[0]
-    scores = _project(values, mean, scale[:, None] * axes)
+    scores = _scores(parts, centres, scale[:, None] * axes)
     spread, turn = np.linalg.eigh(_matrix.covariance(scores, np.zeros(scores.shape[1])))
     return spread[::-1], axes @ turn[:, ::-1]
+
+
+def _scores(parts: list[_matrix.Matrix], centres: Array, axes: Array) -> Array:
+    scores = [_project(part, centre, axes) for part, centre in zip(parts, centres, strict=True)]
+    return scores[0] if len(scores) == 1 else np.concatenate(scores)

@@ -7,21 +7,22 @@ import pandas as pd
 
 from hmrf_core import _checks
 from hmrf_core.cells import _features, _matrix
-from hmrf_core.cells._domains import Domains, checked_domains
-from hmrf_core.cells._matching import rows_of
-from hmrf_core.cells._tissue import sections_of, stacked
+from hmrf_core.cells._domains import Domains
+from hmrf_core.cells._tissue import Tissue
 
 
 def markers(tissue: Any, domains: Domains, *, top: int | None = None) -> pd.DataFrame:
     """Rank the genes of each domain by how far they stand above the rest of the tissue.
 
     There are no p-values: the domains were drawn from these genes, and neighbours are not
-    independent, so the usual tests would call noise significant.
+    independent, so the usual tests would call noise significant. After a batch correction, cells
+    are compared only with others of their own section.
 
     Parameters
     ----------
     tissue : Tissue, AnnData, or a list of either
-        The cells that were fitted. Its genes may be others: fit components, and pass counts here.
+        The cells that were fitted, or some of them. Its genes may be others: fit components, and
+        pass counts here. Where ``.X`` is scaled, counts in ``.layers`` or ``.raw`` are read.
     top : int, optional
         Keep so many genes for each domain. By default all are kept.
 
@@ -41,30 +42,39 @@ def markers(tissue: Any, domains: Domains, *, top: int | None = None) -> pd.Data
     >>> markers(tissue, find_domains(tissue, 2, rng=0), top=1).gene.tolist()
     ['Rorb', 'Gfap']
     """
-    sections = sections_of(tissue)
+    cells = Tissue.of(tissue)
     top = None if top is None else _checks.whole("top", top)
-    labels = checked_domains(domains).labels[rows_of(sections, domains)]
-    values = stacked(sections)
-    if _matrix.kind_of(values) == "counts":
+    own = Domains.of(domains, [cells] if isinstance(tissue, list | tuple) else cells)
+    values, genes = cells.expression or (cells.values, cells.genes)
+    numbers = _matrix.entries(values)
+    # Counts that were corrected are not whole, but are far larger than any logarithm.
+    if _matrix.kind_of(values) == "counts" or (
+        own.kind == "counts" and numbers.min(initial=0) >= 0 and numbers.max(initial=0) > 15
+    ):
         values = _features.log_normalised(values)
     n, m = values.shape
-    mean, variance = _matrix.moments(values)
-    detected = np.asarray((values > 0).sum(axis=0))
+    batch = pd.factorize(np.asarray(own.sections))[0] if own.batch_corrected else np.zeros(n, int)
+    sizes = np.bincount(batch)
+    parts = (values[batch == b] for b in range(len(sizes))) if len(sizes) > 1 else [values]
+    means, variances = np.swapaxes([_matrix.moments(part) for part in parts], 0, 1)
+    variance, detected = sizes @ variances / n, np.asarray((values > 0).sum(axis=0))
     tables = []
-    for domain in np.unique(labels):
-        inside = values[labels == domain]
-        size, rest = inside.shape[0], n - inside.shape[0]
-        excess = _matrix.moments(inside)[0] - mean
-        gap = excess * n / max(rest, 1)
+    for domain in np.unique(own.labels):
+        inside = values[own.labels == domain]
+        count = np.bincount(batch[own.labels == domain], minlength=len(sizes))
+        size, rest, mean = count.sum(), n - count.sum(), _matrix.moments(inside)[0]
+        # The slope of a gene on "is in the domain", with an intercept for each batch.
+        leverage = count @ (1 - count / sizes)
+        gap = (size * mean - count @ means) / (leverage or np.inf)
         # The variance within the two groups is the total less the variance between them.
-        pooled = np.maximum(variance - gap**2 * size * rest / n**2, 1e-6 * variance)
+        pooled = np.maximum(variance - gap**2 * leverage / n, 1e-6 * variance)
         seen = np.asarray((inside > 0).sum(axis=0))
         table = {
             "domain": domain,
-            "gene": sections[0].genes,
+            "gene": genes,
             "effect": np.divide(gap, np.sqrt(pooled), out=np.zeros(m), where=variance > 0),
-            "mean": mean + excess,
-            "mean_elsewhere": mean + excess - gap,
+            "mean": mean,
+            "mean_elsewhere": mean - gap,
             "detected": seen / size,
             "detected_elsewhere": (detected - seen) / rest if rest else seen / size,
         }

@@ -33,6 +33,15 @@ def checked(values: Any) -> Matrix:
     return table
 
 
+def selected(cells: Any, count: int) -> Array:
+    """The numbers of the cells that a mask or a list picks out of `count`."""
+    is_mask = np.asarray(cells).dtype == bool
+    picked = np.flatnonzero(cells) if is_mask else _checks.indices("cells", cells, count)
+    if not picked.size or (is_mask and np.shape(cells) != (count,)):
+        raise InputError(f"Select at least one cell, by number or by a mask of all {count}.")
+    return picked
+
+
 def entries(values: Matrix) -> Array:
     """The stored numbers: all of a dense table, and the non-zeros of a sparse one."""
     return np.asarray(values.data if sparse.issparse(values) else values)

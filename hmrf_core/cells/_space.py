@@ -9,19 +9,24 @@ from hmrf_core.graph import Graph
 
 
 class Space:
-    """The sections' cells, each section sorted so that neighbours are close in memory too.
+    """The cells to fit, section by section, sorted so that neighbours are close in memory too.
 
-    ``order[i]`` is the original number of the i-th cell, and ``rank`` undoes it.
+    ``rows[s]`` lists the cells of section s that are `used`. With those one after another,
+    ``order`` sorts them. ``rank[i]`` is where cell i ends up, or else the nearest used cell does.
     """
 
-    def __init__(self, sections: list[Array]) -> None:
-        self.trees = [KDTree(places, balanced_tree=False) for places in sections]
-        self.firsts = np.cumsum([0, *map(len, sections)])
+    def __init__(self, places: Array, sections: Array, used: Array) -> None:
+        self.used, self.rank = used, np.empty(len(places), dtype=np.int32)
+        self.rows = [np.flatnonzero(used & (sections == s)) for s in range(sections.max() + 1)]
+        self.trees = [KDTree(places[rows], balanced_tree=False) for rows in self.rows]
+        self.firsts = np.cumsum([0, *map(len, self.rows)])
         self.order = np.concatenate(
             [tree.indices + first for tree, first in zip(self.trees, self.firsts, strict=False)]
         )
-        self.rank = np.empty_like(self.order)
-        self.rank[self.order] = np.arange(len(self.order))
+        self.rank[np.concatenate(self.rows)[self.order]] = np.arange(len(self.order))
+        for s in np.unique(sections[~used]):
+            spare = ~used & (sections == s)
+            self.rank[spare] = self.rank[self.rows[s][self.trees[s].query(places[spare])[1]]]
 
     def layout(self) -> str:
         """Spots, if the distance to the nearest neighbour hardly varies; or else cells."""
@@ -51,4 +56,5 @@ class Space:
 
     def renumbered(self, graph: Graph) -> Graph:
         """A graph of the cells as they were given, in the sorted order."""
-        return Graph.from_edges(graph.n_sites, self.rank[graph.edges])
+        edges = graph.edges[self.used[graph.edges].all(axis=1)]
+        return Graph.from_edges(len(self.order), self.rank[edges])

@@ -1,5 +1,6 @@
 """Cells, what they express, and where they lie."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +11,16 @@ from scipy import sparse
 
 from hmrf_core import _checks
 from hmrf_core._types import Array
-from hmrf_core.cells import _matrix
+from hmrf_core.cells import _anndata, _joining, _matrix
+from hmrf_core.cells.columns import keys_of
 from hmrf_core.errors import InputError
+
+_LABELS = ("regions", "cell_types", "sections")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Tissue:
-    """One section, or one volume, of cells or spots.
+    """Cells or spots, in one section or volume or in several.
 
     Parameters
     ----------
@@ -29,6 +33,12 @@ class Tissue:
         own, or else count from 0.
     regions, cell_types : sequences, optional
         A known label for each cell, to compare a result with. No fit reads them.
+    sections : sequence, optional
+        The name of each cell's section. Ids may repeat from one section to the next.
+    expression : (values, genes), optional
+        What `markers` reads, where `values` are scaled or are components.
+    notes : sequence of str
+        What was read, and what was left out, a sentence each.
 
     Examples
     --------
@@ -42,6 +52,9 @@ class Tissue:
     genes: "pd.Index[Any]"
     regions: Array | None
     cell_types: Array | None
+    sections: Array | None
+    expression: "tuple[_matrix.Matrix, pd.Index[Any]] | None"
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -52,6 +65,9 @@ class Tissue:
         genes: Any = None,
         regions: Any = None,
         cell_types: Any = None,
+        sections: Any = None,
+        expression: Any = None,
+        notes: Iterable[str] = (),
     ) -> None:
         if isinstance(values, pd.DataFrame):
             _same_rows(values, coordinates)
@@ -68,70 +84,79 @@ class Tissue:
         if len(places) != n:
             mend = "Transpose values." if len(places) == m else "Both need a row for each cell."
             raise InputError(f"values has {n} rows, but coordinates has {len(places)}. {mend}")
+        if expression is not None:
+            other = Tissue(expression[0], places, genes=expression[1])
+            expression = other.values, other.genes
         vars(self).update(
             values=table,
             coordinates=places.astype(float, copy=False),
             ids=_names("ids", ids, n),
             genes=_names("genes", genes, m),
-            regions=None if regions is None else np.asarray(_names("regions", regions, n)),
-            cell_types=None
-            if cell_types is None
-            else np.asarray(_names("cell_types", cell_types, n)),
+            expression=expression,
+            notes=tuple(notes),
         )
+        for name, given in zip(_LABELS, (regions, cell_types, sections), strict=True):
+            vars(self)[name] = None if given is None else np.asarray(_names(name, given, n))
+        if self.sections is not None and pd.isna(self.sections).any():
+            raise InputError("sections has a missing name. Give each cell a section.")
+
+    @classmethod
+    def of(
+        cls, tissue: Any, *, sections: Any = None, layer: str | None = None, drop: Any = ()
+    ) -> "Tissue":
+        """One Tissue from a Tissue, an AnnData, a list of them, or a dict that names them.
+
+        An AnnData follows the rules of its file, as in `hmrf_core.io.read_cells`. Sections keep
+        the genes that all of them have, and those of a list are named by their place in it.
+
+        Parameters
+        ----------
+        sections : str or sequence, optional
+            A column of ``.obs``, or a name for each cell. By default it is a column such as
+            `library_id` or `sample`, if its groups lie on top of each other.
+        layer : str, optional
+            A key of ``.layers`` or ``.obsm``, or "raw", to read in place of ``.X``.
+        drop : names
+            Genes, and columns of ``.obs``, to leave out of an AnnData.
+
+        Examples
+        --------
+        >>> section = Tissue([[3, 0], [1, 4]], [[0, 0], [0, 1]])
+        >>> Tissue.of({"left": section, "right": section})
+        Tissue(4 cells, 2 genes, 2D, 2 sections)
+        """
+        if sections is not None and not isinstance(sections, str):
+            return cls(**vars(cls.of(tissue, layer=layer, drop=drop)) | {"sections": sections})
+        if isinstance(tissue, list | tuple | Mapping):
+            named = tissue.items() if isinstance(tissue, Mapping) else enumerate(tissue)
+            parts = {n: cls.of(t, sections=sections, layer=layer, drop=drop) for n, t in named}
+            if not parts:
+                raise InputError("The list of sections is empty.")
+            return cls(**_joining.fields(parts)) if len(parts) > 1 else parts.popitem()[1]
+        if hasattr(tissue, "obsm"):
+            return cls(**_anndata.fields(tissue, sections, layer, keys_of(drop)))
+        mend = "An AnnData or a list will do too. For arrays, pass Tissue(values, coordinates)."
+        checked = _checks.instance("tissue", tissue, cls, mend)
+        if sections is not None or layer is not None or len(drop):
+            raise InputError(
+                "A Tissue has no columns or layers to name. Name them when you read it, or give "
+                "sections= a name for each cell."
+            )
+        return checked
+
+    def select(self, cells: Any) -> "Tissue":
+        """Some of the cells, by a mask or their numbers, such as ``tissue.sections == "A1"``."""
+        rows = _matrix.selected(cells, len(self.ids))
+        each = {name: vars(self)[name] for name in ("values", "coordinates", "ids", *_LABELS)}
+        some = {name: whole[rows] for name, whole in each.items() if whole is not None}
+        if self.expression:
+            some["expression"] = self.expression[0][rows], self.expression[1]
+        return Tissue(**vars(self) | some)
 
     def __repr__(self) -> str:
         n, m = self.values.shape
-        return f"Tissue({n} cells, {m} genes, {self.coordinates.shape[1]}D)"
-
-
-def sections_of(tissue: object) -> list[Tissue]:
-    """A Tissue, an AnnData, or a list of either, as a list of Tissue."""
-    given = list(tissue) if isinstance(tissue, list | tuple) else [tissue]
-    if not given:
-        raise InputError("The list of sections is empty.")
-    return [part if isinstance(part, Tissue) else _of_anndata(part) for part in given]
-
-
-def stacked(sections: list[Tissue]) -> _matrix.Matrix:
-    """All the sections' values, one below another, with the genes in the first one's order."""
-    genes, tables = sections[0].genes, []
-    for number, section in enumerate(sections):
-        if section.genes.equals(genes):
-            tables.append(section.values)
-        elif (
-            genes.is_unique and len(genes) == len(section.genes) and genes.isin(section.genes).all()
-        ):
-            tables.append(section.values[:, section.genes.get_indexer(genes)])
-        else:
-            odd = genes.symmetric_difference(section.genes, sort=False)[:3].tolist()
-            cause = f"only one has {odd}" if odd else "a name is repeated"
-            raise InputError(
-                f"Sections 0 and {number} differ in their genes: {cause}. Keep the genes that all "
-                "sections share, each once."
-            )
-    if len(tables) == 1:
-        return tables[0]
-    if any(map(sparse.issparse, tables)):
-        return sparse.vstack([sparse.csr_array(table) for table in tables], format="csr")
-    return np.concatenate(tables)
-
-
-def _of_anndata(adata: Any) -> Tissue:
-    if not hasattr(adata, "obsm"):
-        raise InputError(
-            f"tissue must be a Tissue, an AnnData or a list of them, not {type(adata).__name__}. "
-            "For arrays, pass Tissue(values, coordinates)."
-        )
-    key = next((key for key in ("spatial", "X_spatial") if key in adata.obsm), None)
-    if key is None:
-        raise InputError(
-            f"The AnnData has no coordinates: its .obsm holds {list(adata.obsm)}. Put them in "
-            "adata.obsm['spatial']."
-        )
-    if adata.X is None:
-        raise InputError("The AnnData's .X is empty. Set it to the layer that holds the counts.")
-    values = adata.X.to_memory() if hasattr(adata.X, "to_memory") else adata.X
-    return Tissue(values, np.asarray(adata.obsm[key]), ids=adata.obs_names, genes=adata.var_names)
+        several = "" if self.sections is None else f", {len(set(self.sections))} sections"
+        return f"Tissue({n} cells, {m} genes, {self.coordinates.shape[1]}D{several})"
 
 
 def _column(column: "pd.Series[Any]") -> Any:

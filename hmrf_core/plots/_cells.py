@@ -13,10 +13,7 @@ from numpy.typing import ArrayLike
 
 from hmrf_core import _checks
 from hmrf_core._types import Array
-from hmrf_core.cells import Domains
-from hmrf_core.cells._domains import checked_domains
-from hmrf_core.cells._matching import rows_of
-from hmrf_core.cells._tissue import sections_of
+from hmrf_core.cells import Domains, Tissue
 from hmrf_core.errors import InputError
 from hmrf_core.plots._axes import new_axes
 
@@ -27,11 +24,12 @@ _SAFE = "0072B2 E69F00 009E73 D55E00 CC79A7 56B4E9 F0E442 332288 999999 882255 0
 def plot_domains(
     tissue: Any, domains: Domains | ArrayLike, ax: Axes | None = None, *, legend: bool = True
 ) -> Axes:
-    """Map the cells, coloured by domain. Several sections stand side by side.
+    """Map the cells, coloured by domain. Several sections stand in rows, each named.
 
     Parameters
     ----------
     tissue : Tissue, AnnData, or a list of either
+        The cells that were fitted, or some of them, such as one section.
     domains : Domains, or a label for each cell
         Any labels will do, such as ``tissue.regions``. Past twelve, some colours look alike.
     ax : Axes, optional
@@ -44,19 +42,19 @@ def plot_domains(
     >>> plot_domains(tissue, tissue.regions).get_xlabel()
     'x'
     """
-    places = _places(tissue)
-    if isinstance(domains, Domains):
-        labels = domains.labels[rows_of(sections_of(tissue), domains)]
-    else:
-        labels = np.asarray(domains)
-    if labels.shape != (len(places),):
-        raise InputError(f"There are {len(places)} cells, but the labels' shape is {labels.shape}.")
+    cells = Tissue.of(tissue)
+    own = _own(domains, tissue, cells) if isinstance(domains, Domains) else None
+    labels = own.labels if own else np.asarray(domains)
+    if labels.shape != cells.ids.shape:
+        raise InputError(
+            f"There are {len(cells.ids)} cells, but the labels' shape is {labels.shape}."
+        )
     codes, names = pd.factorize(labels, sort=True, use_na_sentinel=False)
     if labels.dtype.kind in "iu" and 0 <= names[0] <= names[-1] < 256:
         colours = _palette(int(names[-1]) + 1)[names]  # a domain keeps its colour in every map
     else:
         colours = _palette(len(names))
-    ax, _ = _scatter(ax, places, c=colours[codes])
+    ax, _ = _scatter(ax, *_places(cells, own), c=colours[codes])
     if legend:
         key = ax.legend(
             [Line2D([], [], marker="o", linestyle="", color=colour) for colour in colours],
@@ -75,7 +73,9 @@ def plot_domains(
 
 
 def plot_uncertainty(tissue: Any, domains: Domains, ax: Axes | None = None) -> Axes:
-    """Map the posterior probability that each cell's label is wrong.
+    """Map each cell's doubt: the posterior probability of the labels that it did not get.
+
+    The model is too sure of itself, so read the map as a ranking.
 
     Examples
     --------
@@ -84,13 +84,15 @@ def plot_uncertainty(tissue: Any, domains: Domains, ax: Axes | None = None) -> A
     >>> plot_uncertainty(tissue, cells.find_domains(tissue, 3, rng=0)).get_ylabel()
     'y'
     """
-    doubt = checked_domains(domains).uncertainty[rows_of(sections_of(tissue), domains)]
+    cells = Tissue.of(tissue)
+    own = _own(domains, tissue, cells)
+    doubt, (places, titles) = own.uncertainty, _places(cells, own)
     order = np.argsort(doubt)  # the doubtful on top
     shades = LinearSegmentedColormap.from_list("doubt", ["0.85", "#E69F00", "#882255", "black"])
     scale = {"cmap": shades, "vmin": 0, "vmax": max(0.5, doubt.max())}
-    ax, dots = _scatter(ax, _places(tissue)[order], c=doubt[order], **scale)
+    ax, dots = _scatter(ax, places[order], titles, c=doubt[order], **scale)
     pad = 0.15 if ax.name == "3d" else 0.04
-    ax.figure.colorbar(dots, ax=ax, label="P(label is wrong)", shrink=0.7, pad=pad)
+    ax.figure.colorbar(dots, ax=ax, label="doubt (to rank cells by)", shrink=0.7, pad=pad)
     return ax
 
 
@@ -130,19 +132,22 @@ def plot_markers(markers: pd.DataFrame, ax: Axes | None = None, *, top: int = 3)
 def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
     """Draw BIC against k, and ring the k that was chosen.
 
+    The default rule stops where the curve flattens, which may be before its lowest point.
+
     Examples
     --------
     >>> from hmrf_core import cells
     >>> plot_bic(cells.find_domains(cells.simulate(200, 3, rng=0), [2, 3, 4], rng=0)).get_xlabel()
     'number of domains, k'
     """
-    domains = checked_domains(domains)
+    domains = Domains.of(domains)
     if domains.bic is None:
         raise InputError("Only one k was fitted. For a curve, give find_domains k=None or several.")
     ax = ax or new_axes(5.5, 3.4)
     excess = domains.bic - domains.bic.min()
     ax.plot(excess.index, excess.to_numpy(), "o-", color="#0072B2", markersize=4)
-    ax.plot(domains.k, 0, "o", color="#D55E00", fillstyle="none", markersize=12, label="chosen")
+    ring = {"color": "#D55E00", "fillstyle": "none", "markersize": 12}
+    ax.plot(domains.k, excess[domains.k], "o", label="chosen", **ring)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="number of domains, k", ylabel="BIC above the lowest")
     ax.legend(frameon=False)
@@ -159,20 +164,31 @@ def _palette(count: int) -> Array:
     return to_rgba_array(np.resize(chosen[1:], (count, 3)))
 
 
-def _places(tissue: Any) -> Array:
-    """All the coordinates, each section moved to the right of the one before."""
-    parts = [section.coordinates for section in sections_of(tissue)]
-    if len({part.shape[1] for part in parts}) > 1:
-        raise InputError("Some sections are in 2D and some in 3D. Plot them one at a time.")
-    moved = parts[:1]
-    for part in parts[1:]:
-        corner = parts[0].min(axis=0)
-        corner[0] = moved[-1][:, 0].max() + 0.1 * np.ptp(part[:, 0])
-        moved.append(part - part.min(axis=0) + corner)
-    return np.concatenate(moved)
+def _own(domains: Domains, given: Any, cells: Tissue) -> Domains:
+    """The result for these cells. The sections of a list have no names to be matched by."""
+    return Domains.of(domains, [cells] if isinstance(given, list | tuple) else cells)
 
 
-def _scatter(ax: Any, places: Array, **style: Any) -> tuple[Axes, Any]:
+def _places(cells: Tissue, domains: Domains | None) -> tuple[Array, dict[str, Array]]:
+    """The coordinates, with the sections moved apart into rows, and a place for each one's name."""
+    names = np.zeros(len(cells.ids)) if cells.sections is None else cells.sections
+    if domains and domains.section_names is not None and len(domains.section_names) > 1:
+        names = domains.section_names.to_numpy()[domains.sections]
+    table = pd.DataFrame(cells.coordinates)
+    sections = table.groupby(names, sort=False)
+    low, extent = sections.min(), (sections.max() - sections.min()).to_numpy()
+    axes = 3 if extent[:, 2:].any() else 2  # a flat section is drawn flat
+    if len(low) == 1:
+        return cells.coordinates[:, :axes], {}
+    across = len(low) if len(low) <= 3 else int(np.ceil(np.sqrt(len(low))))
+    down, right = np.divmod(np.arange(len(low)), across)
+    corners = np.column_stack([right, -down, 0 * down])[:, :axes] * 1.2 * extent.max(axis=0)[:axes]
+    moved = cells.coordinates[:, :axes] + (corners - low.to_numpy()[:, :axes])[sections.ngroup()]
+    tops = corners + extent[:, :axes] * [0.5, 1.02, 1][:axes]
+    return moved, dict(zip(map(str, low.index), tops, strict=True))
+
+
+def _scatter(ax: Any, places: Array, titles: dict[str, Array], **style: Any) -> tuple[Axes, Any]:
     """Dots of a size that about fills the axes, with equal scales."""
     n, dimensions = places.shape
     ax = ax or new_axes(6.5, 5, projection="3d" if dimensions == 3 else None)
@@ -191,7 +207,13 @@ def _scatter(ax: Any, places: Array, **style: Any) -> tuple[Axes, Any]:
             axis.set_pane_color("white")
         ax.locator_params(nbins=4)
     else:
+        if titles:  # they fill less of the axes than one section does
+            x, y = np.ptp(places[:, :2], axis=0) + 1e-9
+            side = 0.75 * min(box.width * width / x, box.height * height / y) * np.sqrt(x * y)
         dots = ax.scatter(*places.T[:2], s=np.clip(0.9 * side**2 / n, 0.3, 80), **style)
         ax.set_aspect("equal")
     ax.set(xlabel="x", ylabel="y")
+    for name, top in titles.items():
+        ax.text(*top[: 2 + (ax.name == "3d")], name, ha="center", va="bottom", parse_math=False)
+        ax.set_axis_off()  # the coordinates were moved
     return ax, dots

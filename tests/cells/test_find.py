@@ -35,7 +35,8 @@ def test_tells_what_it_has_and_finds_the_domains(kind, layout, dimensions):
 )
 def test_bic_finds_k_four_times_in_five(options):
     ks = range(2, 7)
-    found = [find_domains(cells.simulate(1500, k, rng=k, **options), rng=0) for k in ks]
+    tissues = [cells.simulate(1500, k, rng=k, **options) for k in ks]
+    found = [find_domains(tissue, choose="bic", rng=0) for tissue in tissues]
     assert sum(fit.k == k for fit, k in zip(found, ks, strict=True)) >= 4
     assert all(fit.bic.idxmin() == fit.k < fit.bic.index.max() for fit in found)
 
@@ -78,7 +79,7 @@ def test_sections_share_domains_but_no_edge():
     found = find_domains([TISSUE, second], 3, rng=0)
     assert ari(np.r_[TRUTH, TRUTH[kept]], found.labels) > 0.9
     assert np.bincount(found.sections).tolist() == [len(Y), kept.sum()]
-    space = Space([XY, second.coordinates])
+    space = Space(found.coordinates, found.sections, np.ones(len(found.labels), bool))
     ends = found.sections[space.order[space.nearest(15).edges]]
     assert np.array_equal(ends[:, 0], ends[:, 1])
 
@@ -156,7 +157,7 @@ def test_components_agree_with_scikit_learn(form, n_genes):
     y = cells.simulate(300, 4, n_genes=n_genes, rng=0).values
     x = np.log1p(y * np.median(y.sum(axis=1)) / y.sum(axis=1, keepdims=True))
     wanted = PCA(3, svd_solver="full").fit_transform((x - x.mean(axis=0)) / x.std(axis=0))
-    got = _features.components(_features.log_normalised(form(y)), 3, np.random.default_rng(0))
+    got = _features.components([_features.log_normalised(form(y))], 3, np.random.default_rng(0))
     assert np.abs(got) == pytest.approx(np.abs(wanted), abs=0.01)
 
 
@@ -183,7 +184,7 @@ def test_seeding_finds_small_far_clusters():
 @pytest.mark.parametrize(
     ("tissue", "options", "message"),
     [
-        (Y, {}, "Tissue, an AnnData"),
+        (Y, {}, "must be a Tissue"),
         ([], {}, "empty"),
         (AnnData(Y), {}, "no coordinates"),
         (TISSUE, {"k": 1201}, "only 1200 cells"),
@@ -200,7 +201,14 @@ def test_seeding_finds_small_far_clusters():
         (Tissue(0 * Y, XY), {}, "same profile"),
         (Tissue(0 * Y + 0.1, XY), {}, "same profile"),
         (Tissue(Y, 0 * XY), {}, "neighbours cannot be told"),
-        ([TISSUE, Tissue(Y[:, 1:], XY, genes=TISSUE.genes[1:])], {}, "only one has .'gene0'"),
+        ([TISSUE, Tissue(Y, XY)], {}, "no gene's name in common.*'0'.*'gene0'"),
+        ([Tissue(Y, XY), Tissue(Y[:, 1:], XY)], {}, "Name the genes alike"),
+        (TISSUE, {"choose": "aic"}, "choose"),
+        (TISSUE, {"sections": "sample"}, "no columns"),
+        (TISSUE, {"sections": [0, 1]}, "sections must list 1200"),
+        (TISSUE, {"sections": [None] * 1200}, "missing name"),
+        (AnnData(Y, obsm={"spatial": XY}), {"sections": "sample"}, "no column 'sample'"),
+        (AnnData(Y, obsm={"spatial": XY}), {"layer": "counts"}, "Choose among 'X', 'spatial'"),
         ([Tissue(Y, XY), Tissue(Y / 7, XY)], {}, "different kinds"),
     ],
 )

@@ -1,0 +1,101 @@
+"""What is fitted for cells, for spots and for binary calls, in the order of their `Space`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hmrf_core._types import Array
+from hmrf_core.cells import _em, _features, _matrix, _start
+from hmrf_core.cells._domains import Domains
+from hmrf_core.cells._emissions import Bernoulli, Gaussian
+from hmrf_core.cells._space import Space
+from hmrf_core.errors import InputError
+from hmrf_core.graph import Graph
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that the fits for different k have in common."""
+
+    graph: Graph
+    raw: _matrix.Matrix  # the features before any averaging
+    fitted: _matrix.Matrix
+    for_start: _matrix.Matrix
+    tries: int
+    smoothing: int
+    beta: float | None
+    binary: bool = False
+    discarded: int = 0  # the components that the search for smooth directions left behind
+
+    def fit(self, k: int, random: np.random.Generator) -> Domains:
+        return _em.fit(
+            self.fitted,
+            self.graph,
+            k,
+            emission="bernoulli" if self.binary else "gaussian",
+            beta=self.beta,
+            shared_beta=not self.binary,
+            start=_start.k_means(self.for_start, k, self.tries, random),
+            m_step="soft",
+        )
+
+    def bic(self, posterior: Array) -> float:
+        # Averaged features share their noise, which more domains would always seem to explain.
+        (n, k), m = posterior.shape, self.raw.shape[1]
+        model = Bernoulli(self.raw) if self.binary else Gaussian(self.raw)
+        bic = -2 * _em.score(model, self.graph, posterior) + k * m * np.log(n)
+        # The search for smooth directions finds some even in noise. The second domain pays for
+        # it at BIC's price, and each further one at AIC's, since BIC's would hide faint domains.
+        return float(bic + self.discarded * (np.log(n) + 2 * (k - 2)) * (k > 1))
+
+
+def of_calls(
+    values: _matrix.Matrix,
+    space: Space,
+    own: Graph | None,
+    smoothing: int | None,
+    beta: float | None,
+) -> Recipe:
+    """The calls themselves, as Pettit fitted them."""
+    if smoothing:
+        raise InputError("Binary calls are not smoothed. To smooth them, pass kind='features'.")
+    if not _matrix.moments(values)[1].any():
+        raise InputError(_features.SAME_PROFILE)
+    near = own or space.nearest(6)
+    calls = values[np.concatenate(space.rows)[space.order]].astype(np.float32)
+    return Recipe(near, calls, calls, _averaged(near, calls, 1), 5, 0, beta, binary=True)
+
+
+def of_values(
+    layout: str,
+    parts: list[_matrix.Matrix],
+    centres: Any,
+    space: Space,
+    own: Graph | None,
+    smoothing: int | None,
+    beta: float | None,
+    random: np.random.Generator,
+) -> Recipe:
+    """Principal components for spots; for cells, their smoothest combinations, averaged."""
+    raw = _features.components(parts, 15 if layout == "spots" else 50, random, centres)[space.order]
+    wide, columns = own or space.nearest(15), raw.shape[1]
+    # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
+    rounds = 1 if own is None else int(np.clip(round(16 / (1 + own.degrees.mean())), 1, 4))
+    if layout == "spots":
+        smoothing, beta, tries = smoothing or 0, 1.5 if beta is None else beta, 20
+        fitted = _averaged(wide, raw, smoothing)
+        for_start = _averaged(wide, fitted, rounds)
+    else:
+        smoothing, tries = 2 * rounds if smoothing is None else smoothing, 10
+        raw = _features.smooth_directions(raw, wide, 8)
+        for_start = fitted = _averaged(wide, raw, smoothing)
+    del wide  # make room for the other graph
+    near, discarded = own or space.nearest(6), columns - raw.shape[1]
+    return Recipe(near, raw, fitted, for_start, tries, smoothing, beta, discarded=discarded)
+
+
+def _averaged(graph: Graph, features: _matrix.Matrix, rounds: int) -> _matrix.Matrix:
+    for _ in range(rounds):
+        features = _start.neighbourhood_mean(graph, features)
+    return features
