@@ -3,13 +3,14 @@
 import numpy as np
 from scipy import optimize, sparse
 
-from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core._workers import batches
 from hmrf_core.graph import Graph
 from hmrf_core.potts._model import arcs, both_ways
 
 _FIELD_PENALTY = 0.01  # keeps the field finite for a colour that a site never has
+_ENOUGH = 1e-4  # a step's least gain for each unknown; an error of one standard error costs 0.5
+_COLUMNS = 192  # of sites and colours that are regressed together, so as to stay in the cache
 
 
 def fit(
@@ -21,82 +22,77 @@ def fit(
     average pull, and each unknown in units of its standard error, were the sites independent.
     """
     (n, q), total = shares.shape, counts.sum()
-    ends = graph.edges.ravel()
-    theirs = shares[graph.edges[:, ::-1].ravel()]  # for each arc, at its far end
-    by_site = sparse.csr_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), (n, len(ends)))
-    a, b = shares[graph.edges.T]
-    pairs = a[:, :, None] * b[:, None, :]
+    ours, theirs = graph.edges.ravel(), shares[graph.edges[:, ::-1].ravel()]  # for each arc
+    pairs = theirs[1::2, :, None] * theirs[::2, None, :]
     unit = np.append(total * shares + 2 * _FIELD_PENALTY, 2 * total * pairs + 2 * penalty) ** -0.5
+    unit *= np.sqrt(unit.size) / 4  # since the first step has length 1
+    kind = np.float32 if unit.size > total else np.float64  # few unknowns are known more finely
 
-    def unpack(x: Array) -> tuple[Array, Array, Array]:
+    def unpack(x: Array) -> tuple[Array, Array]:
         field, tables = np.split(x * unit, [n * q])
-        tables = tables.reshape(-1, q, q)
-        facing = both_ways(tables)
-        return (
-            tables,
-            facing,
-            field.reshape(n, q) - by_site @ np.einsum("eab,eb->ea", facing, theirs),
-        )
+        field, tables = field.reshape(n, q), tables.reshape(-1, q, q)
+        np.subtract.at(field, ours, np.einsum("eab,eb->ea", both_ways(tables), theirs))
+        return tables, field
 
     def loss(x: Array) -> tuple[float, Array]:
-        tables, facing, field = unpack(x)
+        tables, field = unpack(x)
+        facing = both_ways(tables.astype(kind))
         value, d_field, d_facing = _misfit(graph, samples, counts, facing, field)
         value += penalty * np.vdot(tables, tables) + _FIELD_PENALTY * np.vdot(field, field)
         d_field += 2 * _FIELD_PENALTY * field
-        d_facing -= d_field[ends, :, None] * theirs[:, None, :]
+        d_facing -= d_field[ours, :, None] * theirs[:, None, :]
         d_tables = d_facing[::2] + d_facing[1::2].transpose(0, 2, 1) + 2 * penalty * tables
         return value, np.append(d_field, d_tables) * unit
 
     alone = np.log(shares) - np.log(shares).mean(axis=1, keepdims=True)
     start = np.append(alone, np.zeros_like(pairs)) / unit
-    options = {"maxiter": max_steps, "maxcor": 5, "ftol": 0, "gtol": 0.05}
+    misfit_alone = 1 - total * np.vdot(shares, np.log(shares))
+    options = {"maxiter": max_steps, "maxcor": 5, "ftol": _ENOUGH * unit.size / misfit_alone}
     found = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options=options)
-    tables, _, field = unpack(found.x)
-    return tables, field, bool(found.success)
+    return *unpack(found.x), bool(found.success)
 
 
 def _misfit(
     graph: Graph, samples: Array, counts: Array, facing: Array, field: Array
 ) -> tuple[float, Array, Array]:
     """Minus the log pseudo-likelihood, and its slopes in the field and in each arc's table."""
-    starts, neighbours = graph.neighbours
+    (starts, neighbours), (n, q) = graph.neighbours, field.shape
     value, d_field, d_facing = 0.0, np.zeros_like(field), np.zeros_like(facing)
-    for i in range(graph.n_sites):
-        near = slice(starts[i], starts[i + 1])
-        mine = arcs(graph)[near]
-        rows = np.ascontiguousarray(facing[mine].transpose(0, 2, 1))
-        d_rows = np.zeros_like(rows)
-        for begin, end in batches(len(samples), field.shape[1] * (10 + len(mine))):
-            some = samples[begin:end], counts[begin:end]
-            value += _regress(*some, i, neighbours[near], field[i], rows, d_field[i], d_rows)
-        d_facing[mine] = d_rows.transpose(0, 2, 1)
+    for sites in np.array_split(np.arange(n), min(n, 1 + n * q // _COLUMNS)):
+        slots = slice(starts[sites[0]], starts[sites[-1] + 1])
+        out = arcs(graph)[slots]
+        near, far = np.unique(neighbours[slots], return_inverse=True)
+        own = graph.edges.ravel()[out] - sites[0]
+        w = np.zeros((len(near), q, len(sites), q), dtype=facing.dtype)
+        w[far, :, own, :] = facing[out].transpose(0, 2, 1)
+        d_w = np.zeros_like(w)
+        for begin, end in batches(len(samples), len(sites) * q * (20 + len(near) / 4)):
+            z, each = samples[begin:end], counts[begin:end]
+            x = _one_hot(z[:, near], q)
+            scores = (x @ w.reshape(-1, len(sites) * q)).reshape(len(z), len(sites), q)
+            scores += field[sites].astype(w.dtype)
+            part, slopes = _softmax_loss(scores, z[:, sites], each)
+            value += part
+            d_field[sites] += slopes.sum(axis=0)
+            d_w += (x.T @ slopes.reshape(len(z), -1)).reshape(w.shape)
+        d_facing[out] = d_w[far, :, own, :].transpose(0, 2, 1)
     return value, d_field, d_facing
 
 
-@kernel
-def _regress(
-    samples: Array, counts: Array, i: int, near: Array, field: Array, rows: Array,
-    d_field: Array, d_rows: Array,
-) -> float:  # fmt: skip
-    """Site i's part. Neighbour k with colour b adds rows[k, b] to the scores of i's colours."""
-    q = len(field)
-    value, p = 0.0, np.empty(q)
-    for s in range(len(samples)):
-        p[:] = field
-        for k in range(len(near)):
-            b = samples[s, near[k]]
-            for a in range(q):
-                p[a] += rows[k, b, a]
-        p -= p.max()
-        value -= counts[s] * p[samples[s, i]]
-        np.exp(p, p)
-        value += counts[s] * np.log(p.sum())
-        # The slope in a colour's score is its probability, less 1 if it is the one seen.
-        p *= counts[s] / p.sum()
-        p[samples[s, i]] -= counts[s]
-        d_field += p
-        for k in range(len(near)):
-            b = samples[s, near[k]]
-            for a in range(q):
-                d_rows[k, b, a] += p[a]
-    return value
+def _softmax_loss(scores: Array, seen: Array, counts: Array) -> tuple[float, Array]:
+    """The slope in a colour's score is its probability, less 1 if it is the colour seen."""
+    chosen = (*np.indices(seen.shape, sparse=True), seen)
+    scores -= scores.max(axis=2, keepdims=True)
+    p = np.exp(scores)
+    totals = np.einsum("sia->si", p)
+    p *= (counts[:, None] / totals).astype(p.dtype)[:, :, None]
+    p[chosen] -= counts[:, None]
+    return float((counts @ (np.log(totals) - scores[chosen])).sum()), p
+
+
+def _one_hot(labels: Array, q: int) -> sparse.csr_array:
+    """A row for each sample, with q columns for each site."""
+    m, n = labels.shape
+    columns = (labels + q * np.arange(n, dtype=np.int32)).ravel()
+    ones = np.ones(m * n, dtype=np.float32)
+    return sparse.csr_array((ones, columns, n * np.arange(m + 1, dtype=np.int32)), (m, n * q))
