@@ -11,14 +11,8 @@ from scipy.spatial import KDTree
 from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.cells import _matrix
-from hmrf_core.cells.columns import axes_in, key_of, quoted, role_of
+from hmrf_core.cells.columns import SPATIAL, axes_in, key_of, left_out, quoted, role_of
 from hmrf_core.errors import InputError
-
-SPATIAL = (
-    "spatial_fov",
-    "spatial",
-    "X_spatial",
-)  # squidpy keeps CosMx's global places in the first
 
 
 def fields(adata: Any, column: str | None, layer: str | None, drop: Collection[str]) -> Any:
@@ -42,10 +36,7 @@ def fields(adata: Any, column: str | None, layer: str | None, drop: Collection[s
     notes += [f"Sections: {quoted(named_by)}."] * bool(named_by)
 
     values, genes = _table(adata, layer, rows)
-    reasons = pd.Series([reason_to_omit(gene, drop) for gene in genes], dtype=object)
-    notes += [
-        f"Left out, as {why}: {quoted(them)}." for why, them in genes.groupby(reasons).items()
-    ]
+    notes += left_out(genes, [_reason_to_omit(gene, drop) for gene in genes])
     values, genes = _without(values, genes, drop)
     _refuse_holes(values, obs.index, genes)
     expression = None
@@ -99,7 +90,7 @@ def section_names(
     return sum(("/" + other for other in others), first), [str(name) for name in found]
 
 
-def reason_to_omit(gene: object, drop: Collection[str]) -> str | None:
+def _reason_to_omit(gene: object, drop: Collection[str]) -> str | None:
     """Why this is no gene. Short names such as y and z are genes, in a matrix."""
     role = "asked" if key_of(gene) in drop else role_of(gene)
     return None if role in ("ids", "positions") else role
@@ -150,7 +141,7 @@ def _table(adata: Any, layer: str | None, rows: Any) -> tuple[_matrix.Matrix, "p
 
 
 def _without(values: _matrix.Matrix, genes: "pd.Index[Any]", drop: Collection[str]) -> Any:
-    kept = np.array([reason_to_omit(gene, drop) is None for gene in genes], dtype=bool)
+    kept = np.array([_reason_to_omit(gene, drop) is None for gene in genes], dtype=bool)
     if not kept.any():
         raise InputError(f"It has no genes: each of {quoted(genes)} is left out.")
     return (values, genes) if kept.all() else (values[:, kept], genes[kept])

@@ -4,7 +4,18 @@ import re
 from collections.abc import Iterable
 
 # The first of these that is there gives the ids.
-IDS = ("id", "cell", "cell_id", "cellid", "barcode", "spot", "spot_id", "entityid", "object")
+IDS = (
+    "id",
+    "cell",
+    "cell_id",
+    "cellid",
+    "barcode",
+    "spot",
+    "spot_id",
+    "entityid",
+    "object",
+    "index",
+)
 # The first of these whose x and y are there gives the coordinates. Column is x, and row is y.
 AXES = (
     "x y z",
@@ -18,9 +29,11 @@ AXES = (
     "centroid-2 centroid-1 centroid-0",
     "centroid-1 centroid-0",
 )
+# The keys of obsm that hold coordinates. squidpy keeps CosMx's global ones in the first.
+SPATIAL = ("spatial_fov", "spatial", "X_spatial")
 # Columns that are no genes. A pattern must match the whole name, so MAX and NEGR1 stay genes.
 ROLES = {
-    "ids": "|".join(IDS) + r"|index|unnamed:_\d+|object_?(id|number)",
+    "ids": "|".join(IDS) + r"|unnamed:_\d+|object_?(id|number)",
     "positions": "|".join(" ".join(AXES).split()) + r"|array_(row|col)|(min|max|new|pixel)_[xyz]"
     r"|[xyz]_?(min|max)|center[xyz]_.*|[xyz]_(local|global|slide)_.*|.*centroid.*|bbox.*",
     "sections": r"(library|sample|section|slice|slide|batch|patient|donor|image|roi|core)"
@@ -29,9 +42,11 @@ ROLES = {
     "shapes": r"(.*[._])?(area|volume|perimeter|diameter|eccentricity|solidity|extent|orientation"
     r"|circularity|anisotropy|elongation)([._].*)?|.*(major|minor)_?axis.*|axis_m(aj|in)or.*"
     r"|aspect_?ratio|width|height|(cell|nucleus)_?(size|area|volume)|perimeter.*",
-    "quality measures": r"in_tissue|totals?|sum|(log1p_)?(total|n|num|pct|percent)[._].*|.*_counts?"
-    r"|n(count|feature|umi|gene)s?([._].*)?|(size|scale)_factors?|library_size|doublet_score|qc.*_.*",
-    "annotations": r"(.*_)?(clusters?|leiden|louvain|domain|label|cell_?type)([._].*)?",
+    "quality measures": r"in_tissue|totals?|sum|n(count|feature|umi|gene)s?([._].*)?|qc_?flags?.*"
+    r"|(log1p_)?(total|n|num|pct|percent)[._]?(count|gene|umi|transcript|feature|read|mt|mito).*"
+    r"|(transcript|umi|gene|nucleus|.*control.*|.*codeword)_counts?|(size|scale)_?factors?"
+    r"|library_size|doublet_score",
+    "annotations": r"(seurat_)?clusters?(_?id)?|(leiden|louvain).*|domain|(cell_)?label|cell_?type",
     "control probes": r"(blank|negprb|negprobe|negative|systemcontrol|falsecode)[-_. ]?\d+"
     r"|(negcontrol(probe|codeword)|(unassigned|deprecated)codeword)[-_.].*",
 }
@@ -59,6 +74,14 @@ def axes_in(names: Iterable[object]) -> list[int]:
     keys = list(map(key_of, names))
     found = next((axes for axes in map(str.split, AXES) if set(axes[:2]) <= set(keys)), [])
     return [keys.index(name) for name in found if name in keys]
+
+
+def left_out(names: Iterable[object], reasons: Iterable[str | None]) -> list[str]:
+    """A sentence for each reason, with the names that have it."""
+    groups: dict[str | None, list[object]] = {}
+    for name, why in zip(names, reasons, strict=True):
+        groups.setdefault(why, []).append(name)
+    return [f"Left out, as {why}: {quoted(group, 8)}." for why, group in groups.items() if why]
 
 
 def quoted(names: Iterable[object], most: int = 5) -> str:

@@ -1,14 +1,13 @@
 """Reading cells: their expression from one file, and their coordinates from it or another."""
 
-from pathlib import Path
-
-import numpy as np
-from scipy import sparse
+from collections.abc import Iterable
 
 from hmrf_core import _checks
 from hmrf_core.cells import Tissue
+from hmrf_core.cells.columns import SPATIAL, key_of, keys_of
+from hmrf_core.errors import InputError
 from hmrf_core.io import _folders, _matrices
-from hmrf_core.io._expression import Expression, Limits, read_table
+from hmrf_core.io._expression import Limits, read_table
 from hmrf_core.io._files import (
     MAX_CELLS,
     MAX_VALUES,
@@ -16,7 +15,8 @@ from hmrf_core.io._files import (
     as_path,
     blaming,
     kind_of,
-    refusal,
+    some,
+    warn,
 )
 from hmrf_core.io._positions import Positions, refuse_repeats
 
@@ -25,21 +25,32 @@ def read_cells(
     path: PathLike,
     coordinates: PathLike | None = None,
     *,
+    sections: str | None = None,
+    layer: str | None = None,
+    drop: str | Iterable[str] = (),
     max_cells: int = MAX_CELLS,
     max_values: int = MAX_VALUES,
 ) -> Tissue:
-    """Read one section's expression and coordinates.
+    """Read cells' expression and coordinates. The result's `notes` say what was read.
 
     Cells and genes keep their order, names are kept as written, and sparse values stay sparse.
+    For several files, pass `find_domains` a list or a dict of what each gives.
 
     Parameters
     ----------
     path : path
         A table (text, ``.xlsx`` or ``.parquet``) with a row for each cell and the columns x and y;
-        an ``.h5ad``; or the folder that Space Ranger or Xenium wrote. With `coordinates`, it may
-        also be a table with a column for each cell, a 10x matrix or Pettit's ``.tab``.
+        an ``.h5ad``; or the folder of Space Ranger, Xenium, MERSCOPE or CosMx. With `coordinates`,
+        it may also be a table with a column for each cell, a 10x matrix or Pettit's ``.tab``.
     coordinates : path, optional
         A table of x, y and perhaps z. It is joined by id, or by order if it has no ids.
+    sections : str, optional
+        The column that names each cell's section. By default it is one such as `library_id` or
+        `sample`, if its groups lie on top of each other.
+    layer : str, optional
+        For an ``.h5ad``: a key of its layers or obsm, or "raw", to read in place of X.
+    drop : names
+        Columns or genes to leave out. Shapes, totals and control probes go without being named.
     max_cells, max_values : int
         A file with more cells or stored values is refused before it is loaded.
 
@@ -53,51 +64,34 @@ def read_cells(
     """
     source, beside = as_path(path), None if coordinates is None else as_path(coordinates)
     limits = Limits(_checks.whole("max_cells", max_cells), _checks.whole("max_values", max_values))
+    if not isinstance(sections, str | None) or not isinstance(drop, Iterable):
+        raise InputError("sections must be the name of a column, and drop a list of names.")
+    unwanted, notes, positions = keys_of(drop), [], None
     if source.is_dir():
         with blaming(source):
-            home, source, sample = _folders.matrix_in(source)
-            beside = beside or _folders.positions_in(home, sample)
-
-    def read_positions() -> Positions | None:
-        # It may list far more spots than the tissue covers.
-        return None if beside is None else Positions(beside, max(max_cells, MAX_CELLS))
+            home, source, sample, layout = _folders.matrix_in(source)
+            beside = beside or _folders.positions_in(home, sample, layout)
+        notes.append(f"Files: {source.name} and {beside.name}, as {layout} writes them.")
+    if beside is not None:  # it may list far more spots than the tissue covers
+        positions = Positions(beside, sections, max(max_cells, MAX_CELLS))
 
     if kind_of(source) == "HDF5":
-        found = _matrices.read_hdf5(source, limits, with_coordinates=beside is None)
-        positions = read_positions()
+        found = _matrices.read_hdf5(source, limits, sections)
     elif ".mtx" in source.name.lower():
-        found, positions = _matrices.read_mtx(source, limits), read_positions()
+        found = _matrices.read_mtx(source, limits)
     else:
-        found = read_table(source, positions := read_positions(), limits)
-    values, ids, places = found.values, found.ids, found.coordinates
-    if ids is not None:
-        refuse_repeats(source, ids)
+        found = read_table(source, positions, limits, sections, unwanted)
+    notes += found.notes
     if positions is not None:
-        positions.recognise(ids)
-        kept, places = positions.join(source, ids, values.shape[0])
-        if not kept.all():
-            values, ids = values[kept], None if ids is None else ids[kept]
-    if places is None:
-        raise refusal(
-            source,
-            "A 10x matrix has no coordinates. Give the whole folder, or the file of positions as "
-            "coordinates= (--coordinates).",
-        )
+        found.obs = positions.join(source, found.obs)
+        found.obsm = {key: table for key, table in found.obsm.items() if key not in SPATIAL}
+        how = "by order" if positions.ids is None else f"by id, on its {positions.id_source}"
+        notes.append(f"Joined to the file of coordinates {how}.")
+    if unwanted and (absent := unwanted - keys_of([*found.obs, *found.var_names])):
+        warn(source, f"It has no column or gene {some(sorted(absent))} to drop.")
+    found.obs = found.obs[[name for name in found.obs if key_of(name) not in unwanted]]
     with blaming(source):
-        _refuse_non_finite(source, Expression(values, ids, found.genes, places))
-        return Tissue(values, places, ids=ids, genes=found.genes)
-
-
-def _refuse_non_finite(path: Path, cells: Expression) -> None:
-    """`Tissue` would refuse these too, but by number and not by name."""
-    for table, names in [(cells.values, cells.genes), (cells.coordinates, ["x", "y", "z"])]:
-        assert table is not None
-        if np.isfinite(table.data if sparse.issparse(table) else table).all():
-            continue
-        entries = sparse.coo_array(table if sparse.issparse(table) else ~np.isfinite(table))
-        at = np.isfinite(entries.data).argmin()
-        row, column = int(entries.row[at]), int(entries.col[at])
-        cell = row if cells.ids is None else cells.ids[row]
-        name = column if names is None or column >= len(names) else names[column]
-        message = f"Cell {cell!r} has no finite number for {name!r}. Fill it, or remove that cell."
-        raise refusal(path, message)
+        tissue = Tissue.of(found, sections=sections, layer=layer, drop=unwanted)
+    refuse_repeats(source, tissue.ids, tissue.sections)
+    vars(tissue)["notes"] = (*notes, *tissue.notes)
+    return tissue

@@ -4,23 +4,24 @@ import math
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 import pandas as pd
+import scipy.io
 from scipy import sparse
 
 from hmrf_core._types import Array
+from hmrf_core.cells.columns import role_of
 from hmrf_core.errors import InputError
 from hmrf_core.io._expression import Expression, Limits
-from hmrf_core.io._files import blaming, is_gzip, refusal, some, text_of, warn
-from hmrf_core.io._positions import as_index, axis_names
-from hmrf_core.io._table import key_of
+from hmrf_core.io._files import CHUNK, blaming, is_gzip, refusal, some, text_of, warn
+from hmrf_core.io._sheet import as_index
 
 _GENES = "Gene Expression"
 
 
-def read_hdf5(path: Path, limits: Limits, *, with_coordinates: bool) -> Expression:
+def read_hdf5(path: Path, limits: Limits, sections: str | None) -> Expression:
     """An ``.h5ad``, or 10x's ``.h5``."""
     import h5py
 
@@ -29,7 +30,7 @@ def read_hdf5(path: Path, limits: Limits, *, with_coordinates: bool) -> Expressi
             raise InputError("It is a gzipped HDF5 file. Unpack it first.")
         with h5py.File(path, "r") as file:
             if "obs" in file and "var" in file:
-                return _h5ad(path, file, limits, with_coordinates)
+                return _h5ad(path, file, limits, sections)
             if "matrix/barcodes" not in file:
                 raise InputError(
                     f"It is neither an .h5ad nor a 10x matrix: it holds {some(file)}. Convert it "
@@ -51,14 +52,11 @@ def read_hdf5(path: Path, limits: Limits, *, with_coordinates: bool) -> Expressi
 def read_mtx(path: Path, limits: Limits) -> Expression:
     """``matrix.mtx``, with the barcodes and features that lie beside it."""
     with text_of(path) as stream:
-        banner = stream.readline().lower().split()
-        if banner[2:] not in (["coordinate", kind, "general"] for kind in ("integer", "real")):
-            raise InputError(
-                "It is not a general, coordinate Matrix Market file, as 10x's are. Export it again."
-            )
+        if not stream.readline().lower().startswith("%%matrixmarket"):
+            raise InputError("It is not a Matrix Market file, as 10x's are. Export it again.")
         sizes = next((line for line in stream if line.strip() and line[0] != "%"), "")
-        n_features, n_cells, n_values = map(int, sizes.split())
-        limits.check(path, n_cells, n_values)
+        n_features, n_cells, *stored = map(int, sizes.split())
+        limits.check(path, n_cells, stored[0] if stored else n_features * n_cells)
         barcodes = [row[0] for row in _beside(path, "barcodes")]
         features = _beside(path, "features", "genes")
         if (len(features), len(barcodes)) != (n_features, n_cells):
@@ -67,16 +65,24 @@ def read_mtx(path: Path, limits: Limits) -> Expression:
                 f"features and {len(barcodes):,} barcodes are listed beside it. They must match, "
                 "and the lists have no header."
             )
-        value = "f4" if banner[3] == "integer" else "f8"
-        with warnings.catch_warnings(action="ignore"):  # of an empty body, which is told below
-            entries = np.loadtxt(stream, f"i4,i4,{value}", comments="%", ndmin=1)
-        if len(entries) != n_values:
-            raise ValueError(f"{len(entries):,} entries where its header promises {n_values:,}")
-        places = (entries["f1"] - 1, entries["f0"] - 1)
-        matrix = sparse.csr_array((entries["f2"], places), shape=(n_cells, n_features))
+        stream.seek(0)
+        # SciPy would cut 1.5 to 1 under a banner that says integer.
+        banner = re.sub("(?i)integer", "real", stream.readline())
+        matrix = sparse.csr_array(scipy.io.mmread(_Bytes(banner, stream)).T, dtype=np.float32)
         names = [row[:2][-1] for row in features]
         types = [row[2] if len(row) > 2 else _GENES for row in features]
         return _genes_only(path, matrix, barcodes, names, types)
+
+
+class _Bytes:
+    """Text of any encoding, after a first line, as the bytes that SciPy reads."""
+
+    def __init__(self, first: str, rest: TextIO) -> None:
+        self.first, self.rest = first, rest
+
+    def read(self, size: int) -> bytes:
+        text, self.first = self.first or self.rest.read(CHUNK), ""
+        return text.encode()
 
 
 def _beside(matrix: Path, *names: str) -> list[list[str]]:
@@ -111,57 +117,39 @@ def _genes_only(
     if measured := [kind for kind in others if not re.search("Control|Codeword", kind)]:
         warn(path, f"Only genes are read. Features of the type {some(measured)} are left out.")
     values = matrix if kept.all() else matrix[:, kept]
-    return Expression(values, as_index(barcodes), as_index(names)[kept])
+    notes = ["Ids: the barcodes."] + [f"Left out, as no genes: {some(others)}."] * bool(others)
+    return Expression(values, pd.DataFrame(index=as_index(barcodes)), as_index(names)[kept], notes)
 
 
-def _h5ad(path: Path, file: Any, limits: Limits, with_coordinates: bool) -> Expression:
-    if "X" not in file:
-        raise InputError("Its X is empty. Set adata.X to the layer of counts, and save it again.")
-    stored = file["X"]
-    if hasattr(stored, "shape"):
-        limits.check(path, stored.shape[0], math.prod(stored.shape))
-    else:
-        shape = stored.attrs.get("shape", stored.attrs.get("h5sparse_shape"))
-        limits.check(path, int(shape[0]), stored["data"].size)
-    obs, var = _element(file["obs"]), _element(file["var"])
-    places = _h5ad_coordinates(file, obs) if with_coordinates else None
-    libraries = file.get("uns/spatial")
-    sections = [name for name, part in getattr(libraries, "items", list)() if hasattr(part, "keys")]
-    if len(sections) > 1:
-        warn(
-            path,
-            f"It lists several sections ({some(sections)}), whose coordinates may overlap. Save "
-            "each apart, and give find_domains the list.",
-        )
-    values = _element(stored)
-    if sparse.issparse(values):
+def read_anndata(path: Path) -> Any:
+    """The whole of an ``.h5ad``, of any version."""
+    import anndata
+
+    with blaming(path), warnings.catch_warnings(action="ignore"):  # of its age, or repeated names
+        return anndata.read_h5ad(path)
+
+
+def _h5ad(path: Path, file: Any, limits: Limits, sections: str | None) -> Expression:
+    tables = ["X", "raw/X", "raw.X", *(f"layers/{name}" for name in file.get("layers", ()))]
+    for stored in (file[name] for name in tables if name in file):
+        if "data" in getattr(stored, "keys", tuple)():
+            shape = stored.attrs.get("shape", stored.attrs.get("h5sparse_shape"))
+            limits.check(path, int(shape[0]), stored["data"].size)
+        elif stored.shape:
+            limits.check(path, stored.shape[0], math.prod(stored.shape))
+    adata = read_anndata(path)
+    for values in filter(sparse.issparse, [adata.X, *adata.layers.values()]):
         values.check_format()
+    libraries = getattr(adata.uns.get("spatial"), "items", list)()
+    listed = [name for name, part in libraries if hasattr(part, "keys")]
+    obs, genes = adata.obs.set_axis(as_index(adata.obs_names)), as_index(adata.var_names)
+    if (
+        len(listed) > 1
+        and not {"sections", "fields of view"} & set(map(role_of, obs))
+        and not sections
+    ):
+        message = "Their coordinates may overlap: name their column with sections= (--sections)."
+        warn(path, f"It lists several sections ({some(listed)}). {message}")
     return Expression(
-        values, as_index(obs.index.astype(str)), as_index(var.index.astype(str)), places
+        adata.X, obs, genes, ["Ids: obs_names."], dict(adata.obsm), dict(adata.layers), adata.raw
     )
-
-
-def _element(stored: Any) -> Any:
-    from anndata.io import read_elem
-
-    with warnings.catch_warnings(action="ignore"):  # that the file is of an older version
-        return read_elem(stored)
-
-
-def _h5ad_coordinates(file: Any, obs: Any) -> Array:
-    for key in ("obsm/spatial", "obsm/X_spatial"):
-        if key in file:
-            stored = _element(file[key])
-            table = pd.DataFrame(stored.toarray() if sparse.issparse(stored) else stored)
-            break
-    else:
-        table = obs
-    keys = [key_of(str(name)) for name in table.columns]
-    if axes := axis_names(keys):
-        table = table.iloc[:, [keys.index(name) for name in axes]]
-    elif table is obs:
-        raise InputError(
-            "It has no coordinates in obsm['spatial'], nor x and y in obs. Put them there, or "
-            "give a second file as coordinates= (--coordinates)."
-        )
-    return np.asarray(table.astype(object).apply(pd.to_numeric, errors="coerce"), dtype=float)

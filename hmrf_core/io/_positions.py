@@ -1,7 +1,8 @@
-"""Where cells lie: the columns that say so, and a file of coordinates joined by id."""
+"""A file of coordinates, and its join to the cells."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,119 +10,122 @@ import numpy as np
 import pandas as pd
 
 from hmrf_core._types import Array
+from hmrf_core.cells.columns import axes_in, role_of
 from hmrf_core.io._files import check_limit, refusal, some, warn
-from hmrf_core.io._table import Table, key_of
+from hmrf_core.io._sheet import Sheet, as_index
+from hmrf_core.io._table import MISSING as MISSING
 from hmrf_core.io._table_formats import open_table
 
-ID_NAMES = ("id", "cell", "cell_id", "barcode", "spot", "entityid")
-AXES = (
-    ("x", "y", "z"),
-    ("x_centroid", "y_centroid"),
-    ("center_x", "center_y"),
-    ("xcoord", "ycoord"),
-    ("pxl_col_in_fullres", "pxl_row_in_fullres"),
-    ("imagecol", "imagerow"),
-)
-MISSING = ("", "n/a", "na", "nan")
 _SPACE_RANGER = "barcode in_tissue array_row array_col pxl_row_in_fullres pxl_col_in_fullres"
 
 
-def axis_names(names: Sequence[str]) -> list[str]:
-    """The first set of coordinate columns that these names hold, in lower case."""
-    keys = set(map(key_of, names))
-    found = next((axes for axes in AXES if keys.issuperset(axes[:2])), ())
-    return [name for name in found if name in keys]
+class Positions(Sheet):
+    """Its `ids` are None until a column is known to hold them."""
 
-
-def axis_columns(table: Table) -> list[int]:
-    """The places of x, y and perhaps z, or none."""
-    return [at for at in map(table.column, axis_names(table.names)) if at is not None]
-
-
-def holds_text(fields: list[str], numbers: Array) -> bool:
-    """Whether a column holds names, and not numbers with a few holes."""
-    holes = np.flatnonzero(np.isnan(numbers))
-    return len(holes) == len(fields) or any(fields[at].lower() not in MISSING for at in holes)
-
-
-def as_index(ids: Any) -> "pd.Index[Any]":
-    """Names that are kept as they are."""
-    index: pd.Index[Any] = pd.Index(ids, dtype=object)
-    return index
-
-
-def refuse_repeats(path: Path, ids: "pd.Index[Any]") -> None:
-    """Each cell needs an id of its own."""
-    if not ids.is_unique:
-        raise refusal(
-            path,
-            f"The id {ids[ids.duplicated()][0]!r} is repeated. Make each cell's id unique, or "
-            "split the file if it holds several sections.",
-        )
-
-
-class Positions:
-    """A file of coordinates. Its `ids` are None if it has none."""
-
-    def __init__(self, path: Path, max_cells: int) -> None:
-        self.path = path
-        self.table = table = open_table(path, lambda values, _: not any(map(math.isnan, values)))
+    def __init__(self, path: Path, sections: str | None, max_cells: int) -> None:
+        table = open_table(path, lambda values, _: not any(map(math.isnan, values)))
         if not table.headed and len(table.names) == 6:
             table.names = _SPACE_RANGER.split()
-        self.axes, named = axis_columns(table), table.column(*ID_NAMES)
-        if table.headed and not self.axes:
-            raise refusal(
-                path,
-                f"It has no coordinates among its columns {some(table.names)}. Name them x and y.",
-            )
-        at = named or 0
-        self.numbers, texts = table.load([at], lambda n: check_limit(path, n, "cells", max_cells))
-        self._first = as_index(texts[at])
-        unnamed, is_text = not table.names[0], holds_text(texts[at], self.numbers[:, at])
-        sure = named is not None or (0 not in self.axes and (is_text or (table.headed and unnamed)))
-        self.ids = self._first if sure else None
+        if table.headed and not axes_in(table.names):
+            message = f"It has no coordinates among its columns {some(table.names)}."
+            raise refusal(path, f"{message} Name them x and y.")
+        self._others = [
+            j
+            for j, (name, field) in enumerate(zip(table.names, table.first, strict=True))
+            if role_of(name) in (None, "ids", "annotations")
+            and (table.headed or (j == 0 and len(table.names) > 2))
+            and not re.fullmatch(r"-?\d*[.,]\d+", field)
+        ]
+        super().__init__(
+            table, sections, lambda n: check_limit(path, n, "cells", max_cells), self._others
+        )
+        self.ids = self.ids if self.sure else None
+        self._own = self.id_source, self.ids
 
-    def recognise(self, cells: "pd.Index[Any] | None") -> None:
-        """Take a first column of numbers for ids, if it holds most of these."""
-        could_be = 0 not in self.axes and len(self.table.names) > 2 and self.ids is None
-        if could_be and cells is not None and 2 * cells.isin(self._first).sum() > len(cells):
-            repeats = self._first.duplicated().mean()  # whole coordinates repeat, as ids do not
-            self.ids = self._first if repeats < 0.25 else None
+    def recognise(self, *names: "pd.Index[Any] | None") -> None:
+        """Take for the ids the first column that holds most of any of these lists of names."""
+        given = [each for each in names if each is not None and len(each)]
+        for candidate in self._candidates(given):
+            self.id_source, self.ids = candidate
+            if any(self.share(each) > 0.5 for each in given):
+                return
+        self.id_source, self.ids = self._own
+
+    def share(self, names: "pd.Index[Any] | None") -> float:
+        """The share of these names that are among the ids."""
+        if names is None or self.ids is None or not len(names):
+            return 0.0
+        return float(names.isin(self.ids).mean())
 
     def mismatch(self, source: Path, examples: str) -> Exception:
         """The error for two files without an id in common."""
-        theirs = some(self._first[:1])
         return refusal(
             source,
             f"Its ids do not match those of {self.path}: it has {examples}, and that file has "
-            f"{theirs}. Write them alike (R turns -1 into .1), in a column named cell_id.",
+            f"{some(self.texts[self.at][:1])}. Write them alike (R turns -1 into .1), in a column "
+            "named cell_id.",
         )
 
-    def join(self, source: Path, ids: "pd.Index[Any] | None", n: int) -> tuple[Array, Array]:
-        """Which of the `n` cells of `source` are in the tissue, and the coordinates of those."""
-        axes, rows = self.axes or self._unnamed_axes(), self._rows(source, ids, n)
-        kept = np.ones(n, dtype=bool)
-        if (flag := self.table.column("in_tissue")) is not None:
-            kept = self._finite(rows, [flag])[:, 0] != 0
+    def join(self, source: Path, obs: pd.DataFrame) -> pd.DataFrame:
+        """The table of the cells of `source`, with this file's coordinates in place of its own."""
+        ids = None if isinstance(obs.index, pd.RangeIndex) else obs.index
+        self.recognise(ids)
+        axes, flag = self.axes or self._unnamed_axes(), self.table.column("in_tissue")
+        own = self.frame([*axes, *self.sections, *([] if flag is None else [flag])])
+        rows = self._by_order(source, obs) if self.ids is None else self._by_id(source, obs, own)
+        inside = rows
+        if flag is not None:
+            self.refuse_holes([flag], rows=rows)
             if not np.isin(self.numbers[rows, flag], (0, 1)).all() and not self.table.headed:
                 message = "Its six columns are not Space Ranger's. Add a header with x and y."
                 raise refusal(self.path, message)
-            if not kept.any():
-                raise refusal(self.path, "Every spot has in_tissue 0. Is it the right sample?")
-        return kept, self._finite(rows[kept], axes)
+            inside = rows[self.numbers[rows, flag] != 0]
+        self.refuse_holes(axes, rows=inside)
+        kept = obs[[name for name in obs if name not in own and role_of(name) != "positions"]]
+        return kept.assign(**{str(name): own[name].to_numpy()[rows] for name in own})
 
-    def _rows(self, source: Path, ids: "pd.Index[Any] | None", n: int) -> Array:
-        if self.ids is None:
-            if len(self.numbers) != n:
-                raise refusal(
-                    self.path,
-                    f"It has {len(self.numbers):,} rows and no ids, but {source} has {n:,} rows "
-                    "of cells. Make the counts match, or give both files a column cell_id.",
+    def _candidates(self, given: "list[pd.Index[Any]]") -> Iterator[tuple[str, Any]]:
+        """A column named as ids, then text, then positions as names, and last whole numbers."""
+        if self.named is not None:
+            yield self._own
+        if self.axes and any(re.fullmatch(r"[\d.]+x[\d.]+", str(each[-1])) for each in given):
+            places = self.numbers[:, self.axes[:2]].tolist()
+            yield "x and y, as in '10x13'", as_index([f"{x:g}x{y:g}" for x, y in places])
+        for j in sorted(self._others, key=lambda j: not self.holds_text(j)):
+            if self.texts[j].duplicated().mean() < 0.25:  # measurements repeat, as ids do not
+                yield some([self.table.names[j] or f"column {j + 1}"]), self.texts[j]
+
+    def _by_order(self, source: Path, obs: pd.DataFrame) -> Array:
+        if len(self.numbers) != len(obs):
+            raise refusal(
+                self.path,
+                f"It has {len(self.numbers):,} rows and no ids, but {source} has {len(obs):,} "
+                "rows of cells. Make the counts match, or give both files a column cell_id.",
+            )
+        if not any(
+            obs.index.astype(str).equals(pd.RangeIndex(i, i + len(obs)).astype(str)) for i in (0, 1)
+        ):
+            warn(
+                self.path,
+                f"No column holds the ids of {source}, such as {some(obs.index[:1])}, so the two "
+                "are joined by order. If the orders differ, every cell is misplaced: add the ids.",
+            )
+        return np.arange(len(obs))
+
+    def _by_id(self, source: Path, obs: pd.DataFrame, own: pd.DataFrame) -> Array:
+        assert self.ids is not None
+        ids, mine = obs.index, self.ids
+        if isinstance(ids, pd.RangeIndex) or not self.share(ids):
+            raise self.mismatch(
+                source, "no ids" if isinstance(ids, pd.RangeIndex) else some(ids[:1])
+            )
+        for name in (self.table.names[j] for j in self.sections):
+            if name in obs and not mine.is_unique:  # each section has its own ids
+                ids, mine = (
+                    i + " in " + as_index(t[name].astype(str)) for i, t in [(ids, obs), (mine, own)]
                 )
-            return np.arange(n)
-        if ids is None or not (wanted := np.flatnonzero(self.ids.isin(ids))).size:
-            raise self.mismatch(source, "no ids" if ids is None else some(ids[:1]))
-        refuse_repeats(self.path, present := self.ids[wanted])
+        wanted = np.flatnonzero(mine.isin(ids))
+        refuse_repeats(self.path, present := mine[wanted])
         rows = present.get_indexer(ids)
         if rows.min() < 0:
             raise refusal(
@@ -139,15 +143,18 @@ class Positions:
                 f"It has no header, and {len(axes)} columns that could be coordinates. Add a "
                 "header that names x, y and any cell_id.",
             )
-        if self.ids is None and len(axes) == 3 and (np.diff(self.numbers[:, 0]) == 1).all():
+        if self.ids is None and len(axes) == 3 and self.counts_rows(0):
             warn(self.path, "Its first column counts the rows, but is read as x. Add a header.")
+        self.table.names[axes[0] :] = "xyz"[: len(axes)]
         return axes
 
-    def _finite(self, rows: Array, columns: list[int]) -> Array:
-        values = self.numbers[rows[:, None], columns]
-        if not np.isfinite(values).all():
-            i, j = np.argwhere(~np.isfinite(values))[0].tolist()
-            cell = "A cell" if self.ids is None else f"Cell {self.ids[rows[i]]!r}"
-            name = self.table.names[columns[j]] or "xyz"[j]
-            raise self.table.no_number(cell, rows[i], columns[j], name)
-        return values
+
+def refuse_repeats(path: Path, ids: "pd.Index[Any]", sections: Array | None = None) -> None:
+    """Each cell of a section needs an id of its own."""
+    keys = ids if sections is None else pd.MultiIndex.from_arrays([ids, sections])
+    if not keys.is_unique:
+        raise refusal(
+            path,
+            f"The id {ids[keys.duplicated()][0]!r} is repeated. Make each cell's id unique. If "
+            "there are several sections, name their column with sections= (--sections).",
+        )

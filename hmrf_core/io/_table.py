@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hmrf_core._types import Array
+from hmrf_core.cells.columns import key_of
 from hmrf_core.io._files import CHUNK, refusal, some
 from hmrf_core.io._separator import header_of
 
@@ -19,6 +20,7 @@ Row: TypeAlias = tuple[int, list[str]]  # a line's number, and its fields
 Block: TypeAlias = tuple[Array, list[list[str]]]  # some rows' numbers, and their columns of text
 IsData: TypeAlias = Callable[[list[float], str], bool] | None  # of later values, and a first field
 
+MISSING = ("", "n/a", "na", "nan")
 HEAD = 100  # rows that settle the separator, the header and the width
 
 
@@ -28,11 +30,6 @@ def number(field: str) -> float:
         return math.nan if "_" in field else float(field.replace("\N{MINUS SIGN}", "-"))
     except ValueError:
         return math.nan
-
-
-def key_of(name: str) -> str:
-    """A column's name as it is matched: "# Cell ID" is cell_id."""
-    return name.lstrip("# ").lower().replace(" ", "_")
 
 
 class Table:

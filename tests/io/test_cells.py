@@ -94,7 +94,12 @@ def test_a_short_line_far_down_is_refused_by_its_number(save):
     [
         (COUNTS, "b,3,4\na,1,2\nc,,\n", "ab"),
         (COUNTS, "spot,x,y,kind\nc,,,u\nb,3,4,v\na,1,2,w\n", "ab"),
-        (COUNTS, "x,y\n1,2\n3,4\n", "ab"),
+        ("id,g,h\n1,5,6\n2,7,8\n", "x,y\n1,2\n3,4\n", "12"),
+        (COUNTS, "x,y,kind,name\n3,4,u,b\n1,2,u,a\n", "ab"),
+        (COUNTS, ",x,y,name\n0,3,4,b\n1,1,2,a\n", "ab"),
+        ("id,g,h\n70,5,6\n90,7,8\n", "x,y,number\n3,4,90\n1,2,70\n", ["70", "90"]),
+        (",g,h\n1x2,5,6\n3x4,7,8\n", "x,y\n3,4\n9,9\n1,2\n", ["1x2", "3x4"]),
+        (",1x2,3x4\ng,5,7\nh,6,8\n", ",x,y\n0,3.0,4.0\n1,1.0,2.0\n", ["1x2", "3x4"]),
         (COUNTS + "c,0,0\n", "c,0,0,0,9,9\nb,1,0,0,4,3\na,1,0,0,2,1\n", "ab"),
         ("id,g,h\n1,5,6\n2,7,8\n", "2,3,4\n1,1,2\n", "12"),
         ("id,g,h\n1,5,6\n2,7,8\n", "label,x,y\n2,3,4\n1,1,2\n", "12"),
@@ -132,7 +137,13 @@ def test_two_tables_are_refused(save, counts, places, cause):
 
 def test_coordinates_in_both_files_are_not_genes(save):
     with pytest.warns(UserWarning, match="own coordinates"):
-        assert_plain(io.read_cells(save("id,x,y,g,h\na,0,0,5,6\nb,0,0,7,8"), save("1,2\n3,4", "p")))
+        counts = save("id,x,y,g,h\na,0,0,5,6\nb,0,0,7,8")
+        assert_plain(io.read_cells(counts, save("a,1,2\nb,3,4", "p")))
+
+
+def test_named_cells_that_are_joined_by_order_earn_a_warning(save):
+    with pytest.warns(UserWarning, match="such as 'a', so the two are joined by order"):
+        assert_plain(io.read_cells(save(COUNTS), save("x,y\n1,2\n3,4\n", "places")))
 
 
 @pytest.mark.parametrize("index", [None, "name"])
@@ -254,7 +265,7 @@ def test_several_samples_are_listed(matrix, save, tmp_path, matrices, positions,
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"text": MTX.removesuffix("2 2 8\n")}, "promises 4"),
+        ({"text": MTX.removesuffix("2 2 8\n")}, "damaged or incomplete"),
         ({"text": MTX.replace("2 2 8", "3 2 8")}, "damaged"),
         ({"barcodes": "barcode\na\nb\n"}, "3 barcodes"),
     ],
