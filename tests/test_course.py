@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -12,7 +13,8 @@ from hatchling.builders.wheel import WheelBuilder
 from hmrf_core import InputError, course
 from hmrf_core.course import _copy
 from support.catalogue import FOLDER, notebooks
-from support.refresh import execute, read
+from support.marking import keys
+from support.refresh import read
 
 
 @pytest.fixture
@@ -62,14 +64,33 @@ def test_a_handout_keeps_everything_but_the_solutions(tmp_path):
         assert "Solution</summary>" not in text
         for kept in ("Hint</summary>", "### ", "check(", "image/png"):
             assert text.count(kept) == whole.count(kept)
-    marking = tmp_path / "support" / "assignments"
-    assert not (marking / "__main__.py").exists()
-    assert not any("def expected" in file.read_text("utf-8") for file in marking.glob("*.py"))
-    execute(
-        read(tmp_path / "assignments" / "potts.ipynb"),
-        tmp_path / "assignments",
-        PYTHONPATH=str(FOLDER.parent),
-    )
+    assert not (tmp_path / "support/marking").exists()
+    texts = [path.read_text("utf-8") for path in tmp_path.rglob("*.*") if path.is_file()]
+    assert not any("Solution</summary>" in text for text in texts)
+    for name in keys.names():
+        key, code = keys.load(name), tmp_path.glob(f"support/*/{name}.py")
+        assert not any(q.rubric[:40] in text for q in key.questions.values() for text in texts)
+        defined = re.findall(r"def (\w+)", "".join(path.read_text("utf-8") for path in code))
+        assert all(
+            re.fullmatch(r"exercise_\d|data|first_guess|sequences|_spell", d) for d in defined
+        )
+    line = [sys.executable, "-m", "support.assignments", "potts", "s1"]
+    environment = os.environ | {"PYTHONPATH": str(FOLDER.parent)}
+    done = subprocess.run(line, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr[:22]) == (2, "A handout has no keys.")
+
+
+def test_a_handout_is_not_made_where_the_keys_are(tmp_path):
+    course.copy_lessons(tmp_path)
+    with pytest.raises(InputError, match="new folder"):
+        course.copy_lessons(tmp_path, solutions=False)
+
+
+def test_an_update_keeps_the_word(tmp_path):
+    course.copy_lessons(tmp_path, solutions=False, word=" Łódź ")
+    assert course.copy_lessons(tmp_path, solutions=False).written == []
+    assert (tmp_path / "support/assignments/word.txt").read_text("utf-8") == "Łódź"
+    assert read(tmp_path / "assignments/cells.ipynb").metadata.class_word == "Łódź"
 
 
 def test_a_folder_that_cannot_be_used_is_named(tmp_path):
@@ -97,10 +118,12 @@ def test_the_wheel_carries_the_whole_course(tmp_path):
         check=True,
     )
     assert done.stdout.startswith(str(tmp_path / "site"))
-    for path in [*notebooks(), *FOLDER.glob("support/**/*.py")]:
+    for path in [*notebooks(), *FOLDER.glob("support/**/*.[pjch][yst]*")]:
         assert (
-            tmp_path / "hmrf-course" / path.relative_to(FOLDER)
-        ).read_bytes() == path.read_bytes()
+            path.suffix == ".pyc"
+            or (tmp_path / "hmrf-course" / path.relative_to(FOLDER)).read_bytes()
+            == path.read_bytes()
+        )
 
 
 @pytest.mark.parametrize(

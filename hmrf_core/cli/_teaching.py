@@ -10,7 +10,12 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import hmrf_core
+from hmrf_core.cli._options import Out
 from hmrf_core.errors import InputError
+
+Word = Annotated[
+    str | None, Option(help="Your own word for this class. It changes each student's data.")
+]
 
 
 def course(
@@ -19,12 +24,13 @@ def course(
         bool, Option("--no-solutions", help="Leave the solutions out, for a handout.")
     ] = False,
     no_open: Annotated[bool, Option("--no-open", help="Do not start JupyterLab.")] = False,
+    word: Word = None,
 ) -> None:
     """Copy the lessons to a folder, never over an edited one, and open JupyterLab.
 
     Example: hmrf course my-course
     """
-    copied = hmrf_core.course.copy_lessons(folder, solutions=not no_solutions)
+    copied = hmrf_core.course.copy_lessons(folder, solutions=not no_solutions, word=word)
     print(f"The course is in {folder}: {len(copied.written)} files written.", flush=True)
     for edited, newer in copied.beside.items():
         print(
@@ -32,12 +38,37 @@ def course(
         )
     if no_open:
         return
-    needed = ("jupyterlab", "ipywidgets", "nilearn")
-    if missing := [name for name in needed if not importlib.util.find_spec(name)]:
-        raise InputError(f"The lessons need more than the library: pip install {' '.join(missing)}")
+    _demand("jupyterlab", "ipywidgets", "anywidget", "nilearn")
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is JupyterLab's to answer
     first = "--LabApp.default_url=/lab/tree/00_start_here.ipynb"
     raise Exit(subprocess.call([sys.executable, "-m", "jupyterlab", first], cwd=folder))
+
+
+def mark(
+    assignment: Annotated[str, Argument(help="potts, log_z, cells or motifs.")],
+    submissions: Annotated[Path, Argument(help="A folder or a zip of students' notebooks.")],
+    out: Out,
+    word: Word = None,
+    jobs: Annotated[int, Option(min=1, metavar="N", help="Notebooks to run at once.")] = 1,
+    timeout: Annotated[int, Option(min=1, metavar="S", help="Seconds a cell may take.")] = 60,
+    course: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Your copy of the course, if you changed it.")
+    ] = None,
+) -> None:
+    """Mark a class. This runs the students' code as you: it is no sandbox.
+
+    Example: hmrf mark potts submissions.zip --out marks
+    """
+    _demand("nbclient", "ipykernel", "ipywidgets", "anywidget")
+    home = course or hmrf_core.course.originals()
+    if not (home / "support" / "marking").is_dir():
+        raise InputError(f"{home} has no keys: it is a handout, or no copy of the course.")
+    sys.path.insert(0, str(home.resolve()))
+    marking = importlib.import_module("support.marking.mark")
+    marked = marking.mark(assignment, submissions, out, word=word, jobs=jobs, seconds=timeout)
+    noted = sum(bool(each.submission.notes) for each in marked)
+    print(f"Submissions marked: {len(marked)}. With a note to read: {noted}.")
+    print(f"Open {out / 'marks.csv'}, and {out / 'answers.html'} for the written answers.")
 
 
 def data(
@@ -49,10 +80,8 @@ def data(
 
     Example: hmrf data course-data
     """
-    from hmrf_core.datasets import _cache
-
-    for name in _cache.SOURCES:
-        home = _cache.fetch(name, folder=folder)
+    for name in hmrf_core.datasets.downloadable():
+        home = hmrf_core.datasets.fetch(name, folder=folder)
         print(f"{name}: checked", flush=True)
     print(f"To use this cache anywhere, copy {home.parent} and set HMRF_DATA to the copy.")
 
@@ -70,3 +99,11 @@ def links(
         print(f"{link.notebook}\n  Binder:      {link.binder}\n  nbgitpuller: {link.nbgitpuller}")
     if not hub:
         print("Put your JupyterHub's address before each nbgitpuller link, or give it with --hub.")
+
+
+def _demand(*packages: str) -> None:
+    if missing := [name for name in packages if not importlib.util.find_spec(name)]:
+        raise InputError(f"The lessons need more than the library: pip install {' '.join(missing)}")
+
+
+COMMANDS = (course, mark, data, links)

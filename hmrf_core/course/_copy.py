@@ -7,8 +7,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from hmrf_core.course._files import files, originals
+from hmrf_core.course._files import MARKING, WORD, files, originals
 from hmrf_core.errors import InputError
+from hmrf_core.io.writing import write_bytes
 
 _RECORD = ".course.sha256"  # what was last written here, in the format of `sha256sum`
 
@@ -21,12 +22,15 @@ class Copied:
     beside: dict[Path, Path]
 
 
-def copy_lessons(folder: str | os.PathLike[str], *, solutions: bool = True) -> Copied:
+def copy_lessons(
+    folder: str | os.PathLike[str], *, solutions: bool = True, word: str | None = None
+) -> Copied:
     """Put the lessons, the assignments and their support code in `folder`, or update them.
 
     A file is replaced only if it is just as this function left it. Otherwise a newer version goes
     beside it, as ``NAME.new.ipynb``. Without `solutions`, the folded solutions and the marker's
-    figures are left out.
+    keys are left out. A `word` changes every student's data in the assignments; an update keeps
+    the folder's word unless it is given another.
 
     Examples
     --------
@@ -39,19 +43,25 @@ def copy_lessons(folder: str | os.PathLike[str], *, solutions: bool = True) -> C
     home, source = Path(folder).expanduser(), originals()
     if home.resolve().is_relative_to(source):
         raise InputError(f"{home} holds the course's originals. Choose another folder.")
+    if not solutions and (home / MARKING).exists():
+        raise InputError(f"{home} holds the marker's keys. Make the handout in a new folder.")
+    if word is not None and not word.strip():
+        raise InputError("The word is empty. Give one, such as the year, or leave it out.")
     copied = Copied(written=[], beside={})
     try:
         home.mkdir(parents=True, exist_ok=True)
         record = _read_record(home / _RECORD)
-        for name, content in files(source, solutions=solutions):
+        if word is None:
+            word = (home / WORD).read_text(encoding="utf-8") if (home / WORD).exists() else ""
+        for name, content in files(source, solutions=solutions, word=word.strip()):
             if place := _place(home, name, _digest(content), record):
-                _write(home / place, content)
+                write_bytes(content, home / place)
                 record[place] = _digest(content)
                 if place == name:
                     copied.written.append(home / name)
                 else:
                     copied.beside[home / name] = home / place
-        _write(home / _RECORD, "".join(f"{d}  {n}\n" for n, d in record.items()).encode())
+        write_bytes("".join(f"{d}  {n}\n" for n, d in record.items()).encode(), home / _RECORD)
     except OSError as error:
         raise InputError(f"The course could not be written to {home}: {error}") from error
     return copied
@@ -84,13 +94,3 @@ def _read_record(path: Path) -> dict[PurePosixPath, str]:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def _write(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from hmrf_core import DataUnavailableError, datasets
-from hmrf_core.datasets._cache import SOURCES
 
 FOLDER = Path(__file__).resolve().parent.parent
 
@@ -25,7 +24,7 @@ def notebooks(*names: str) -> list[Path]:
 def downloads(notebook: Path) -> list[str]:
     """The data sets that a notebook names and that are not in the package."""
     text = notebook.read_text(encoding="utf-8")
-    return [name for name in SOURCES if re.search(rf"\bdatasets\.{name}\b", text)]
+    return [name for name in datasets.downloadable() if re.search(rf"\bdatasets\.{name}\b", text)]
 
 
 def has_data(notebook: Path) -> bool:

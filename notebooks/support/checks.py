@@ -22,7 +22,7 @@ from support import patience
 Answer = Callable[..., Any]
 
 CORRECT = "correct."
-_passed: dict[str, Any] = {}
+tried: dict[str, tuple[Any, str]] = {}  # each exercise's last answer, and its verdict
 
 
 class Wrong(Exception):
@@ -49,17 +49,18 @@ class Build:
 
 def check(exercise: str, answer: object) -> None:
     """Say whether `answer` solves the exercise, and if not, what seems to be wrong."""
-    _passed.pop(exercise, None)
-    if (said := verdict(judge_of(exercise), answer)) == CORRECT:
-        _passed[exercise] = answer
+    tried.pop(exercise, None)  # in case the stop button is pressed
+    said = verdict(judge_of(exercise), answer)
+    tried[exercise] = answer, said
     print(f"Exercise {exercise}: {said}")
 
 
 def built(exercise: str) -> Build:
     """Your function, if it passed its last check. Until then, a stand-in that does the same."""
     name = exercise.partition(".")[2]
-    if exercise in _passed:
-        return Build(_passed[exercise], f"Made by your {name}.")
+    answer, said = tried.get(exercise, (None, ""))
+    if said == CORRECT:
+        return Build(answer, f"Made by your {name}.")
     return Build(_find(exercise, "stand_in"), f"Made by a stand-in, until your {name} passes.")
 
 

@@ -194,7 +194,9 @@ def test_find_domains_gains_from_the_prior():
     assert ari(tissue.regions, found.labels) > ari(tissue.regions, plain.labels) + 0.3
     assert found.beta.tolist() == [1.5] * 3
     for kind in ("binary", "counts", "features"):
-        assert cells.find_domains(cells.simulate(600, 3, kind=kind, rng=0), 3, rng=0).beta.min() > 0.5
+        assert (
+            cells.find_domains(cells.simulate(600, 3, kind=kind, rng=0), 3, rng=0).beta.min() > 0.5
+        )
 
 
 @pytest.mark.filterwarnings("error")

@@ -5,7 +5,6 @@ import pytest
 
 from hmrf_core import datasets
 from hmrf_core.cli import main
-from hmrf_core.datasets._cache import SOURCES
 
 
 @pytest.fixture
@@ -33,11 +32,11 @@ def test_course_opens_lesson_00_and_tells_of_kept_edits(hmrf, tmp_path, monkeypa
 
 
 def test_data_fills_a_cache_that_works_elsewhere(hmrf, real_data, tmp_path, monkeypatch):
-    real_data(lambda: [datasets.fetch(name) for name in SOURCES])
+    real_data(lambda: [datasets.fetch(name) for name in datasets.downloadable()])
     assert hmrf("data", tmp_path / "stick")[0] == 0
     monkeypatch.setenv("HMRF_DATA", str((tmp_path / "stick").rename(tmp_path / "room")))
     monkeypatch.setenv("HMRF_OFFLINE", "1")
-    assert hmrf("data")[1].count(": checked") == len(SOURCES)
+    assert hmrf("data")[1].count(": checked") == len(datasets.downloadable())
 
 
 def test_data_without_a_network_is_one_message(hmrf, tmp_path, monkeypatch):

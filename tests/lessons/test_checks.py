@@ -33,7 +33,7 @@ each_exercise = pytest.mark.parametrize("name", list(defined("exercise")))
 
 @pytest.fixture
 def verdict(name, capsys, monkeypatch):
-    monkeypatch.setattr(checks, "_passed", {})
+    monkeypatch.setattr(checks, "tried", {})
 
     def of(answer):
         check(name, answer)

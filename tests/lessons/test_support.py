@@ -20,7 +20,7 @@ def doubling(monkeypatch):
 
     monkeypatch.setattr(lesson01, "exercise_double", judge, raising=False)
     monkeypatch.setattr(lesson01, "stand_in_double", lambda x: 2.0 * x, raising=False)
-    monkeypatch.setattr(checks, "_passed", {})
+    monkeypatch.setattr(checks, "tried", {})
 
 
 def test_a_build_is_the_students_just_while_its_last_check_passed(doubling):

@@ -1,36 +1,38 @@
 """For the marker: `python -m support.assignments ASSIGNMENT ID [ID ...]`."""
 
 import argparse
-import importlib
-import pkgutil
+import importlib.util
+import os
 import textwrap
-
-from support import assignments
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Print each student's expected figures, and then the rubric."""
-    names = [m.name for m in pkgutil.iter_modules(assignments.__path__) if m.name[0] != "_"]
     parser = argparse.ArgumentParser(prog="mark", description=main.__doc__)
-    parser.add_argument("assignment", choices=names)
+    if not importlib.util.find_spec("support.marking"):
+        parser.exit(2, "A handout has no keys. Use `hmrf mark`, or a full copy of the course.\n")
+    from support.marking import keys
+
+    parser.add_argument("assignment", choices=keys.names())
     parser.add_argument("students", nargs="+", metavar="ID")
+    parser.add_argument("--word", help="the word that the handout was made with")
     chosen = parser.parse_args(arguments)
     if not all(student.strip() for student in chosen.students):
         parser.error("a student id is empty")
-    module = importlib.import_module(f"support.assignments.{chosen.assignment}")
+    if chosen.word is not None:
+        os.environ["HMRF_WORD"] = chosen.word
+    key = keys.load(chosen.assignment)
 
     for student in chosen.students:
         print(f"Expected figures: {chosen.assignment}, student {student}")
-        figures = module.expected(student)
-        width = max(len(figure.what) for figure in figures)
-        for question, what, value, tolerance in figures:
-            print(f"  Question {question}  {what:{width}} {value:11.6g} +/- {tolerance:.2g}")
+        for number, name, value, tolerance in key.expected(student):
+            print(f"  Question {number}  {name:24} {value:11.6g} +/- {tolerance:.2g}")
         print()
     print("Rubric")
-    for marks, criterion in module.RUBRIC:
-        print(
-            textwrap.fill(criterion, 96, initial_indent=f"{marks:5}  ", subsequent_indent=" " * 7)
-        )
+    print(f"{sum(tool.marks for tool in key.tools):5}  The exercises.")
+    for title, question in key.questions.items():
+        text, marks = f"{title}: {question.rubric}", question.by_key + question.by_hand
+        print(textwrap.fill(text, 96, initial_indent=f"{marks:5}  ", subsequent_indent=" " * 7))
 
 
 if __name__ == "__main__":

@@ -4,24 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmrf_core import Graph, potts
 from hmrf_core._types import Array
-from support.assignments import Figure, seed
+from support.assignments import seed
 
 SIDE = 96
-BETAS = (0.0, 0.6, 1.2, 3.0)
-
-RUBRIC = [
-    (15, "Exercises: all three checks pass, with the student's own code."),
-    (10, "Question 1: both shares are right, and compared with the 1/3 that chance gives."),
-    (15, "Question 2: the field uses the confusion matrix by column, and is flat under cloud."),
-    (20, "Question 3: the four error rates, with burn-in dropped, and why the largest beta loses."),
-    (15, "Question 4: the cloud's error and confidence, and whether that confidence is earned."),
-    (
-        25,
-        "Open question: a stated idea, a fair test on pixels it was not tuned on, and its limits.",
-    ),
-]
 
 
 class Survey(NamedTuple):
@@ -50,41 +36,3 @@ def data(student: str) -> Survey:
     top, left = rng.uniform(20, SIDE - 20, 2)
     seen[np.hypot(row - top, column - left) < rng.uniform(9, 14)] = -1
     return Survey(truth, seen, confusion)
-
-
-def expected(student: str) -> list[Figure]:
-    """The figures of questions 1 to 4."""
-    truth, seen, confusion = data(student)
-    graph, z, cloud = Graph.lattice(truth.shape), truth.ravel(), seen.ravel() < 0
-    field = np.where(cloud[:, None], 0, np.log(confusion.T)[seen.ravel()])
-    clear = Graph.from_mask(seen >= 0)
-    alone = np.mean(field.argmax(axis=1)[~cloud] != z[~cloud])
-    figures = [
-        Figure(1, "U / c of the true map", potts.agreements(graph, z) / graph.n_edges, 0.001),
-        Figure(
-            1,
-            "U / c of the clear pixels",
-            potts.agreements(clear, seen[seen >= 0]) / clear.n_edges,
-            0.001,
-        ),
-        Figure(2, "error of the field alone, clear pixels", float(alone), 0.001),
-    ]
-    for beta, tolerance in zip(BETAS, (0.02, 0.015, 0.015, 0.035), strict=True):
-        rng, labels, shares = np.random.default_rng(0), field.argmax(axis=1), 0 * field
-        for sweep in range(500):
-            labels = potts.sample(
-                graph, 3, beta, sweeps=1, method="gibbs", field=field, start=labels, rng=rng
-            ).labels
-            shares += np.eye(3)[labels] * (sweep >= 100) / 400
-        wrong = shares.argmax(axis=1) != z
-        figures.append(
-            Figure(3, f"error at beta = {beta}, clear pixels", wrong[~cloud].mean(), tolerance)
-        )
-        if beta == 1.2:
-            clouded = [
-                Figure(4, "error under the cloud", wrong[cloud].mean(), 0.25),
-                Figure(
-                    4, "mean confidence under the cloud", shares.max(axis=1)[cloud].mean(), 0.13
-                ),
-            ]
-    return figures + clouded

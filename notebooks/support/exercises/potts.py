@@ -1,40 +1,37 @@
 """Checks for the assignment on the Potts model."""
 
-import numpy as np
 from scipy.special import softmax
 
 from hmrf_core import Graph
 from support.checks import Answer, call, close, expect, numbers, slip
+from support.exercises.stored import cases
 
 
 def exercise_1(sensor_field: Answer) -> None:
     """The field of a confusion matrix, up to a constant for each site."""
-    confusion = np.array([[0.7, 0.2, 0.1], [0.3, 0.6, 0.1], [0.05, 0.15, 0.8]])
-    got = numbers(call(sensor_field, np.array([0, 1, 2, -1]), confusion), (4, 3))
-    slip(close(got[:3], confusion.T), "These are likelihoods. The field is their logarithm.")
+    [case] = cases("potts.1")
+    got = numbers(call(sensor_field, *case.given), (4, 3))
+    slip(close(got[:3], case.unlogged), "These are likelihoods. The field is their logarithm.")
     law = softmax(got, axis=1)
-    slip(close(law[:3], confusion), "You read a row of the matrix. The reading picks a column.")
+    slip(close(law[:3], case.by_row), "You read a row of the matrix. The reading picks a column.")
     slip(close(law[3], law[2]), "A pixel under cloud was read as class 2. Its row should be flat.")
-    wanted = np.vstack([(confusion / confusion.sum(axis=0)).T, np.full(3, 1 / 3)])
-    expect(law, wanted, "For seen = [0, 1, 2, -1], with exp(field) scaled to add to 1 in each row")
+    where = "For seen = [0, 1, 2, -1], with exp(field) scaled to add to 1 in each row"
+    expect(law, case.wanted, where)
 
 
 def exercise_2(conditionals: Answer) -> None:
     """All local conditionals at once."""
-    graph, z, beta = Graph.lattice((2, 2)), np.array([0, 0, 2, 1]), 0.8
-    field = np.cos(np.arange(12)).reshape(4, 3)
-    votes = graph.adjacency() @ np.eye(3)[z]
-    got = numbers(call(conditionals, graph, z, beta, field), (4, 3))
-    slip(close(got, softmax(beta * votes, axis=1)), "The field is missing.")
-    slip(close(got, softmax(beta * (votes + field), axis=1)), "Beta does not multiply the field.")
-    expect(got, softmax(beta * votes + field, axis=1), "On a 2x2 lattice")
+    [case] = cases("potts.2")
+    got = numbers(call(conditionals, Graph.lattice((2, 2)), *case.given), (4, 3))
+    slip(close(got, case.no_field), "The field is missing.")
+    slip(close(got, case.scaled), "Beta does not multiply the field.")
+    expect(got, case.wanted, "On a 2x2 lattice")
 
 
 def exercise_3(shares: Answer) -> None:
     """Frequencies after burn-in."""
-    draws = np.array([[2, 2], [2, 0], [0, 1], [1, 1], [0, 1], [0, 0]])
-    hits = np.eye(3)[draws]
-    got = numbers(call(shares, draws, 3, 2), (2, 3))
-    slip(close(got, hits.mean(axis=0)), "The burn-in is still in there.")
-    slip(close(got, hits[2:].sum(axis=0) / 6), "Divide by the number of rows that you kept.")
-    expect(got, hits[2:].mean(axis=0), f"For draws = {draws.tolist()} and burn_in = 2")
+    [case] = cases("potts.3")
+    got = numbers(call(shares, *case.given), (2, 3))
+    slip(close(got, case.unburnt), "The burn-in is still in there.")
+    slip(close(got, case.by_all), "Divide by the number of rows that you kept.")
+    expect(got, case.wanted, f"For draws = {case.given[0].tolist()} and burn_in = 2")

@@ -1,0 +1,34 @@
+"""Handouts, filled in as students would."""
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from support.catalogue import FOLDER
+from support.refresh import read
+from tests.lessons.parts import exercises, solution
+
+
+def filled(handout, assignment, student, numbers, *, functions=None, text="Because."):
+    """The right functions, except for `functions`; the `numbers`; and `text` for each answer."""
+    notebook = read(handout / "assignments" / f"{assignment}.ipynb")
+    worked = exercises(read(FOLDER / "assignments" / f"{assignment}.ipynb"))
+    for (name, cell, _), (_, _, below) in zip(exercises(notebook), worked, strict=True):
+        code = (functions or {}).get(name, solution(below))
+        cell.source = f"{code}\n{cell.source.splitlines()[-1]}"
+    for cell in notebook.cells:
+        cell.source = cell.source.replace('"example"', f'"{student}"')
+        cell.source = cell.source.replace("*Write your answer here.*", text)
+        for name, value in numbers.items():
+            cell.source = cell.source.replace(f" {name}=...", f" {name}={value}")
+    return notebook
+
+
+def under(notebook, heading, source, *, code=True):
+    """Add a cell just below a heading."""
+    place = next(n for n, cell in enumerate(notebook.cells) if heading in cell.source)
+    notebook.cells.insert(place + 1, (new_code_cell if code else new_markdown_cell)(source))
+    return notebook
+
+
+def saved(notebook):
+    return nbformat.writes(notebook).encode()
