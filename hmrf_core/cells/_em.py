@@ -12,8 +12,6 @@ from hmrf_core.cells._domains import Domains
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 
-score = hidden.score
-
 
 def fit(
     values: Any,

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from hmrf_core import hidden
 from hmrf_core._types import Array
 from hmrf_core.cells import _em, _features, _matrix, _start
 from hmrf_core.cells._domains import Domains
-from hmrf_core.cells._emissions import Bernoulli, Gaussian
 from hmrf_core.cells._space import Space
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
@@ -43,8 +43,10 @@ class Recipe:
     def bic(self, posterior: Array) -> float:
         # Averaged features share their noise, which more domains would always seem to explain.
         (n, k), m = posterior.shape, self.raw.shape[1]
-        model = Bernoulli(self.raw) if self.binary else Gaussian(self.raw)
-        bic = -2 * _em.score(model, self.graph, posterior) + k * m * np.log(n)
+        model = (
+            hidden.Bernoulli(self.raw) if self.binary else hidden.Gaussian(self.raw, exact=False)
+        )
+        bic = -2 * hidden.score(model, self.graph, posterior) + k * m * np.log(n)
         # The search for smooth directions finds some even in noise. The second domain pays for
         # it at BIC's price, and each further one at AIC's, since BIC's would hide faint domains.
         return float(bic + self.discarded * (np.log(n) + 2 * (k - 2)) * (k > 1))

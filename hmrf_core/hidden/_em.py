@@ -8,15 +8,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from hmrf_core import _checks
+from hmrf_core import _checks, potts
 from hmrf_core._types import Array, Seed
-from hmrf_core._workers import checkpoint
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 from hmrf_core.hidden._emissions import Emission
 from hmrf_core.hidden._objective import BetaFitter, fit_emission
 from hmrf_core.hidden._start import first_labels
-from hmrf_core.potts import _gibbs, _mean_field
 
 _SETTLED = 0.001  # the share of the labels, or of their probability, that the last step may move
 _NEAR = 0.005  # the share of the probability that all later steps may be expected to move
@@ -113,7 +111,6 @@ def fit(
     history, moves = [], []
     total, burn_in = np.zeros(posterior.shape if sampling else 0), max_iterations // 2
     for iteration in range(max_iterations):
-        checkpoint()
         # E-step: the labels' probabilities, given the parameters
         before = labels
         if sampling:
@@ -161,7 +158,7 @@ def _mean_field_e_step(graph: Graph, beta: Array, field: Array, t: Array) -> tup
     watched = t[:: 1 + len(t) // 100_000]
     before = watched.copy()
     # t_ih is proportional to p(y_i | h) exp(beta_h * the sum over neighbours j of t_jh)
-    _mean_field.sweep(*graph.neighbours, beta, field, t)
+    potts.mean_field_sweep(graph, beta, field, t)
     return t.argmax(axis=1), float(np.abs(watched - before).sum() / 2 / len(watched))
 
 
@@ -170,7 +167,7 @@ def _gibbs_e_step(
 ) -> tuple[Array, Array]:
     """Redraw the labels. Return them, and each site's probabilities given its neighbours' draws."""
     labels = labels.copy()
-    _gibbs.sweep(*graph.neighbours, beta, field, labels, rng)
+    potts.gibbs_sweep(graph, beta, field, labels, rng)
     votes = graph.adjacency() @ one_hot[labels]
     return labels, softmax(field + beta * votes, axis=1).astype(one_hot.dtype)
 

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from hmrf_core import _checks, _pseudo_likelihood
 from hmrf_core._types import Array
-from hmrf_core._workers import checkpoint
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 from hmrf_core.hidden._emissions import Emission
@@ -38,7 +37,6 @@ def score(emission: Emission, graph: Graph, weights: ArrayLike) -> float:
     beta = BetaFitter(graph, shared=False)(shares, np.ones(shares.shape[1]))
     adjacency = graph.adjacency()
     for begin in range(0, graph.n_sites, _ENOUGH):
-        checkpoint()
         rows = slice(begin, begin + _ENOUGH)
         total += _pseudo_likelihood.evaluate(shares[rows], adjacency[rows] @ shares, beta)[0]
     return total

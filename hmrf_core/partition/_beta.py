@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import softmax
 
-from hmrf_core import _checks, potts
+from hmrf_core import _checks, _pseudo_likelihood, potts
 from hmrf_core._types import Array, Seed
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
@@ -93,27 +92,26 @@ def estimate_beta(
 
 
 def _by_pseudo_likelihood(graph: Graph, z: Array, q: int) -> BetaEstimate:
-    adjacency = graph.adjacency()
-    votes = adjacency @ (z[:, None] == np.arange(q)).astype(float)
+    adjacency, one_hot = graph.adjacency(), (z[:, None] == np.arange(q)).astype(float)
+    votes = adjacency @ one_hot
     own = votes[np.arange(len(z)), z]
     if (own == votes.max(axis=1)).all() and own.sum() > votes.mean(axis=1).sum():
         raise InputError(
             "No site is outvoted by its neighbours, so the pseudo-likelihood rises for ever and "
             'gives no finite estimate of beta. Use method="ml".'
         )
-
-    def scores(beta: float) -> Array:
-        # s_i = n_i(z_i) - E[n_i(l)], the derivative of site i's log conditional
-        return np.asarray(own - (softmax(beta * votes, axis=1) * votes).sum(axis=1))
-
-    beta = _root(lambda b: scores(b).sum(), np.inf)
-    s = scores(beta)
-    curvature = (softmax(beta * votes, axis=1) * (votes - (own - s)[:, None]) ** 2).sum()
+    betas = _pseudo_likelihood.maximise(
+        one_hot, votes, np.zeros(q), shared=True, cap=np.inf, close=1e-7
+    )
+    law = _pseudo_likelihood.evaluate(one_hot, votes, betas)[1]
+    expected = (law * votes).sum(axis=1)
+    s = own - expected  # the derivative of each site's log conditional
+    curvature = (law * (votes - expected[:, None]) ** 2).sum()
     # Neighbours' scores are correlated, and others' are not. On a tiny or very regular picture
     # the sum can come out negative; the curvature alone is then the best there is.
     scatter = s @ s + s @ (adjacency @ s)
     stderr = np.sqrt(scatter if scatter > 0 else curvature) / curvature if curvature else np.inf
-    return BetaEstimate(beta=beta, stderr=float(stderr), method="pseudo")
+    return BetaEstimate(beta=float(betas[0]), stderr=float(stderr), method="pseudo")
 
 
 def _root(score: Callable[[float], float], max_beta: float) -> float:

@@ -13,7 +13,7 @@ from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 
 OfBeta = Callable[[Array], Array]  # flat in, flat out; no closure, so that a curve can be pickled
-_STEP = 1e-4  # of the differences that stand for derivatives
+_STEPS = 1e-4 * 4.0 ** np.arange(6)  # of the differences that stand for derivatives
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,11 +57,14 @@ class Curve:
 
     def mean(self, beta: ArrayLike) -> Any:
         """E[U], the first derivative of log Z, by differences."""
-        return self._at(beta, lambda betas: self._derivatives(betas)[0])
+        return self._at(beta, lambda betas: self._parabola(betas, _STEPS[0])[0])
 
     def variance(self, beta: ArrayLike) -> Any:
-        """Var U, the second derivative of log Z, by differences."""
-        return self._at(beta, lambda betas: np.maximum(self._derivatives(betas)[1], 0))
+        """Var U, the second derivative of log Z, by differences.
+
+        It is good to about 0.1%, less as it nears 1e-12 of log Z, and below that it is given as 0.
+        """
+        return self._at(beta, self._variance)
 
     def __repr__(self) -> str:
         return f"Curve({self.method}, q={self.q}, {self.n_sites} sites, {self.n_edges} edges)"
@@ -75,15 +78,28 @@ class Curve:
             raise InputError(
                 f"This curve covers beta from 0 to {self.max_beta:g}, not {betas.max():g}."
             )
+        if betas.max() > 1e300 / max(self.n_edges, 1):
+            raise InputError(f"At beta = {betas.max():g}, log Z is too large for a float to hold.")
         values = function(betas.ravel()).reshape(betas.shape)
         return values if values.ndim else float(values)
 
-    def _derivatives(self, betas: Array) -> tuple[Array, Array]:
-        """Those of the parabola through three close points inside the curve's range."""
-        centre = betas.clip(_STEP, self.max_beta - _STEP)
-        below, at, above = (self._log_z(centre + shift) for shift in (-_STEP, 0, _STEP))
-        second = (above - 2 * at + below) / _STEP**2
-        return (above - below) / (2 * _STEP) + second * (betas - centre), second
+    def _variance(self, betas: Array) -> Array:
+        """Where the curve is nearly straight, widen the step until its bend outgrows round-off."""
+        variance, left = np.zeros(len(betas)), np.arange(len(betas))
+        for step in _STEPS:
+            _, second, round_off = self._parabola(betas[left], step)
+            variance[left] = np.where(second > 4 * round_off, second, 0)
+            if not (left := left[abs(second) < 1000 * round_off]).size:
+                break
+        return variance
+
+    def _parabola(self, betas: Array, step: float) -> tuple[Array, Array, Array]:
+        """The slope and curvature through three close points in range, and the latter's error."""
+        h = step * np.maximum(betas / 50, 1)
+        centre = betas.clip(h, self.max_beta - h)
+        below, at, above = (self._log_z(centre + shift * h) for shift in (-1, 0, 1))
+        second, round_off = (above - 2 * at + below) / h / h, 4 * np.spacing(abs(at)) / h / h
+        return (above - below) / (2 * h) + second * (betas - centre), second, round_off
 
 
 def irregularity(graph: Graph) -> float:

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from hmrf_core import _checks
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core._workers import batches
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 from hmrf_core.partition import _transfer
@@ -88,7 +89,7 @@ def _refuse_too_many(pieces: list[Graph], q: int, advice: str) -> None:
 
 
 def _total(parts: list[OfBeta], betas: Array) -> Array:
-    return np.asarray(sum(part(betas) for part in parts))
+    return np.asarray(np.column_stack([part(betas) for part in parts]).sum(axis=1))
 
 
 def _from_counts(counts: Array, betas: Array) -> Array:
@@ -99,19 +100,21 @@ def _from_counts(counts: Array, betas: Array) -> Array:
 
 def _count(piece: Graph, q: int) -> Array:
     counts = np.zeros(piece.n_edges + 1, dtype=np.int64)
-    _odometer(*piece.neighbours, q, np.zeros(piece.n_sites, dtype=np.int64), counts)
-    return q * counts  # the last site stayed at colour 0, and its other colours count the same
+    z, u = np.zeros(piece.n_sites, dtype=np.int64), piece.n_edges
+    # The last site stays at colour 0, and its other colours count the same.
+    for begin, end in batches(q ** (piece.n_sites - 1), piece.n_sites):
+        u = _odometer(*piece.neighbours, q, z, u, counts, end - begin)
+    return q * counts
 
 
 @kernel
-def _odometer(starts: Array, neighbours: Array, q: int, z: Array, counts: Array) -> None:
-    """Step through the labellings as digits in base q, keeping U up to date."""
-    u = len(counts) - 1
-    while True:
+def _odometer(
+    starts: Array, neighbours: Array, q: int, z: Array, u: int, counts: Array, steps: int
+) -> int:
+    """Step through labellings as digits in base q, and count each. Return the next one's U."""
+    for _ in range(steps):
         counts[u] += 1
         for i in range(len(z)):
-            if i == len(z) - 1:
-                return
             old = z[i]
             new = z[i] = old + 1 if old + 1 < q else 0
             for e in range(starts[i], starts[i + 1]):
@@ -119,3 +122,4 @@ def _odometer(starts: Array, neighbours: Array, q: int, z: Array, counts: Array)
                 u += int(theirs == new) - int(theirs == old)
             if new != 0:  # no carry into the next digit
                 break
+    return u

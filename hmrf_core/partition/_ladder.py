@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmrf_core import potts
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
-from hmrf_core.potts import _tuned
 
 _EFFORT = 0.25  # sites times sweeps on a rung, times tolerance squared; set on simulations
 _MOST_SWEEPS = 20_000_000
@@ -22,7 +22,7 @@ class Rung(NamedTuple):
     counts: Array
     mean: float
     variance: float
-    memory: float  # the sweeps that are worth one independent sample
+    autocorrelation_time: float  # the sweeps that are worth one independent sample
 
 
 def descend(graph: Graph, q: int, tolerance: float, rng: np.random.Generator) -> list[Rung]:
@@ -37,13 +37,12 @@ def descend(graph: Graph, q: int, tolerance: float, rng: np.random.Generator) ->
     sweeps = max(100, round(_EFFORT / (n * tolerance**2))) if c else 100
 
     def visit(beta: float, start: Array) -> tuple[Rung, Array]:
-        labels = start.copy()
-        u = _tuned.run(graph, q, beta, burn_in(sweeps) + sweeps, "swendsen-wang", labels, rng)
-        u = u[-sweeps:]
+        chain = potts.sample(graph, q, beta, sweeps=burn_in(sweeps) + sweeps, start=start, rng=rng)
+        u = chain.agreements[-sweeps:]
         counts = np.bincount(u - u.min())
         seen = np.flatnonzero(counts)
-        rung = Rung(beta, seen + u.min(), counts[seen], u.mean(), u.var(), memory(u))
-        return rung, labels
+        moments = u.mean(), u.var(), autocorrelation_time(u)
+        return Rung(beta, seen + u.min(), counts[seen], *moments), chain.labels
 
     # Start so cold that even on a tree, the loosest graph, most samples have U = c.
     coldest = max(4.0, math.ceil(math.log(1 + c * (q - 1))))
@@ -74,7 +73,7 @@ def burn_in(sweeps: int) -> int:
     return min(15 + sweeps // 50, 200)
 
 
-def memory(trace: Array) -> float:
+def autocorrelation_time(trace: Array) -> float:
     """The sum of all autocorrelations, taken in pairs while those are positive (Geyer 1992)."""
     x, size = trace - trace.mean(), len(trace)
     total = -(x @ x)

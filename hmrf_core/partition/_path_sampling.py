@@ -73,6 +73,6 @@ def _ratios(graph: Graph, q: int, step: float, sweeps: int, rng: np.random.Gener
         weights = np.exp(step * (u - u.max()))
         log_z.append(log_z[-1] + step * u.max() + np.log(weights.mean()))
         scatter = weights.var() / weights.mean() ** 2
-        variance.append(variance[-1] + scatter * _ladder.memory(weights) / sweeps)
+        variance.append(variance[-1] + scatter * _ladder.autocorrelation_time(weights) / sweeps)
     stderr = make_interp_spline(betas, np.sqrt(variance), k=1)
     return curve_of(graph, q, "ratio", CubicSpline(betas, log_z), stderr, float(betas[-1]))

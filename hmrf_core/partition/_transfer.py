@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from hmrf_core._types import Array
+from hmrf_core._workers import checkpoint
 from hmrf_core.graph import Graph
 
 _MOST_WORK = 1e8  # table entries written for one beta: about a second
@@ -67,8 +68,9 @@ def log_z(steps: list[Step], q: int, betas: Array) -> Array:
 def _sum_out(steps: list[Step], q: int, betas: Array) -> Array:
     # An edge weighs exp(beta) times this: 1 if its ends agree, and exp(-beta) if not.
     edge = np.where(np.eye(q, dtype=bool), 1.0, np.exp(-betas)[:, None, None])
-    table, total = np.ones(len(betas)), betas * sum(len(step.joined) for step in steps)
+    table, total = np.ones(len(betas)), np.zeros(len(betas))
     for step in steps:
+        checkpoint()
         table = table[..., None].repeat(q, axis=-1)
         for axis in step.joined:
             spare = [other for other in range(1, table.ndim - 1) if other != axis]
@@ -77,4 +79,4 @@ def _sum_out(steps: list[Step], q: int, betas: Array) -> Array:
         largest = table.max(axis=tuple(range(1, table.ndim)), keepdims=True)
         table /= largest
         total += np.log(largest.ravel())
-    return np.asarray(total)
+    return total + betas * sum(len(step.joined) for step in steps)  # last, to keep the digits

@@ -3,9 +3,10 @@
 import warnings
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator, PPoly, make_interp_spline
+from scipy.interpolate import BPoly, PchipInterpolator, make_interp_spline
 
 from hmrf_core._types import Array
+from hmrf_core._workers import checkpoint
 from hmrf_core.graph import Graph
 from hmrf_core.partition._curve import Curve, curve_of
 from hmrf_core.partition._ladder import Rung
@@ -14,7 +15,10 @@ from hmrf_core.partition._ladder import Rung
 def anchored_curve(graph: Graph, q: int, rungs: list[Rung], tolerance: float) -> Curve:
     """Pool the rungs into one density of states, and correct it to match at both ends."""
     betas = np.array([rung.beta for rung in rungs])
-    u, log_density, covariance = _pool(rungs)
+    u, place = np.unique(np.concatenate([rung.values for rung in rungs]), return_inverse=True)
+    counts = np.bincount(place, np.concatenate([rung.counts for rung in rungs]))
+    log_density, owner, inverse_hessian = _density_of_states(rungs, u, counts)
+    covariance = _covariance(rungs, u, counts, owner, inverse_hessian)
     log_z, law = _normalise(log_density + np.outer(betas, u), axis=1)
     mean = law @ u
     variance = (law * (u - mean[:, None]) ** 2).sum(axis=1)
@@ -41,43 +45,44 @@ def anchored_curve(graph: Graph, q: int, rungs: list[Rung], tolerance: float) ->
     # The correction goes in with its slope, or it would show as ripples in Var U.
     slope = mean + misfit * PchipInterpolator(betas, share)(betas, 1)
     slope[0] = graph.n_edges / q  # Risser Eq. 16
-    curve = _quintic(betas, log_z - log_z[0] + hot + misfit * share, slope, variance)
+    value = log_z - log_z[0] + hot + misfit * share
+    curve = BPoly.from_derivatives(betas, np.column_stack([value, slope, variance]))
     return curve_of(graph, q, "wham", curve, stderr, float(betas[-1]))
 
 
-def _pool(rungs: list[Rung]) -> tuple[Array, Array, Array]:
-    """The values of U seen, the log of their density of states up to a constant, and its errors.
+def _density_of_states(rungs: list[Rung], u: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """The log density at each value u, up to a constant, by Newton's method.
 
     With N samples on each rung k, density(u) = counts(u) / (N sum_k exp(beta_k u - f_k)), and each
     f_k must be the log Z that this density gives at beta_k. Those f minimise a convex function.
-    The errors are the covariance of each f_k and, last, of the log density at the largest U.
+    Also returns each rung's share of that sum for each u, and the function's inverse Hessian.
     """
-    u, place = np.unique(np.concatenate([rung.values for rung in rungs]), return_inverse=True)
-    counts = np.bincount(place, np.concatenate([rung.counts for rung in rungs]))
     each = counts.sum() / len(rungs)
     betas, mean, variance = np.array([(r.beta, r.mean, r.variance) for r in rungs]).T
 
     # Start from the integral of E[U]. A weak spring holds each gap between neighbouring f to it,
     # and so decides wherever two histograms do not overlap.
-    h, gaps = np.diff(betas), np.diff(np.eye(len(rungs)), axis=0)
-    trapezoid = h[:, None] * abs(gaps) / 2
-    rises = trapezoid @ mean - h**2 * np.diff(variance) / 12
+    gaps, trapezoid = _differences(rungs)
+    rises = trapezoid @ mean - np.diff(betas) ** 2 * np.diff(variance) / 12
     f = np.append(0, np.cumsum(rises))
 
-    inverse = np.zeros((len(rungs), len(rungs)))  # of the Hessian, with f_0 held at 0
-    for _ in range(100):  # Newton's method usually takes three steps
+    inverse = np.zeros((len(rungs), len(rungs)))  # f_0 is held at 0
+    for _ in range(100):  # three steps are usual
+        checkpoint()
         log_sum, owner = _normalise(np.outer(betas, u) - f[:, None], axis=0)
         claimed = owner @ counts
         hessian = np.diag(claimed) - (owner * counts) @ owner.T + gaps.T @ gaps
         inverse[1:, 1:] = np.linalg.inv(hessian[1:, 1:])
         move = inverse @ (each - claimed + gaps.T @ (gaps @ f - rises))
-        largest = abs(gaps @ move).max()
-        if largest < 1e-7:
-            break
+        if (largest := abs(gaps @ move).max()) < 1e-7:
+            return np.log(counts / each) - log_sum, owner, inverse
         f -= move / max(1, largest)
-    else:
-        raise RuntimeError("The histograms could not be pooled. Try another seed or tolerance.")
+    raise RuntimeError("The histograms could not be pooled. Try another seed or tolerance.")
 
+
+def _covariance(rungs: list[Rung], u: Array, counts: Array, owner: Array, inverse: Array) -> Array:
+    """That of each f_k and, last, of the log density at the largest u, by the delta method."""
+    each, (gaps, trapezoid) = counts.sum() / len(rungs), _differences(rungs)
     # How far one more sample of each value moves f, through the counts and through the spring
     by_count, by_mean = inverse @ owner, inverse @ gaps.T @ trapezoid / each
     covariance = np.zeros((len(rungs) + 1,) * 2)
@@ -85,8 +90,14 @@ def _pool(rungs: list[Rung]) -> tuple[Array, Array, Array]:
         moves = by_count[:, np.searchsorted(u, rung.values)] + np.outer(by_mean[:, k], rung.values)
         moves = np.vstack([moves, owner[:, -1] @ moves + (rung.values == u[-1]) / counts[-1]])
         moves -= (moves @ rung.counts / each)[:, None]
-        covariance += rung.memory * (moves * rung.counts) @ moves.T
-    return u.astype(float), np.log(counts / each) - log_sum, covariance
+        covariance += rung.autocorrelation_time * (moves * rung.counts) @ moves.T
+    return covariance
+
+
+def _differences(rungs: list[Rung]) -> tuple[Array, Array]:
+    """The matrices that give the rise from each rung to the next, and the trapezoid between."""
+    gaps = np.diff(np.eye(len(rungs)), axis=0)
+    return gaps, np.diff([rung.beta for rung in rungs])[:, None] * abs(gaps) / 2
 
 
 def _normalise(exponent: Array, axis: int) -> tuple[Array, Array]:
@@ -95,18 +106,3 @@ def _normalise(exponent: Array, axis: int) -> tuple[Array, Array]:
     weights = np.exp(exponent - top)
     total = weights.sum(axis=axis, keepdims=True)
     return (top + np.log(total)).ravel(), weights / total
-
-
-def _quintic(x: Array, value: Array, first: Array, second: Array) -> PPoly:
-    """The piecewise polynomial with this value, slope and curvature at each x."""
-    h = np.diff(x)
-    # What the parabola from the left end misses at the right end
-    a = np.diff(value) - h * first[:-1] - h**2 * second[:-1] / 2
-    b = h * (np.diff(first) - h * second[:-1])
-    c = h**2 * np.diff(second)
-    high = [
-        (6 * a - 3 * b + c / 2) / h**5,
-        (7 * b - 15 * a - c) / h**4,
-        (10 * a - 4 * b + c / 2) / h**3,
-    ]
-    return PPoly(np.array([*high, second[:-1] / 2, first[:-1], value[:-1]]), x)

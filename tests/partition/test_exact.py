@@ -75,6 +75,37 @@ def test_variance_is_that_of_the_enumerated_law():
         assert partition.exact(graph, 3).variance(beta) == pytest.approx(wanted, rel=1e-3)
 
 
+@pytest.mark.parametrize(("beta", "within"), [(4, 0.005), (5, 0.005), (6, 0.03), (30, 0)])
+def test_a_small_variance_is_not_round_off(beta, within):
+    # When cold, single sites flip and lose 4 edges each, and pairs lose 6.
+    wanted = 10_000 * (16 * np.exp(-4 * beta) + 2 * 36 * np.exp(-6 * beta))
+    for curve in (partition.kaufman(100, 100), partition.onsager(10_000)):
+        assert curve.variance(beta) == pytest.approx(wanted, rel=within, abs=1e-20)
+    p = 1 / (1 + np.exp(3 * beta))
+    chain = partition.exact(Graph.lattice(500), 2)
+    assert chain.variance(3 * beta) == pytest.approx(499 * p * (1 - p), rel=within, abs=1e-20)
+
+
+def test_enumeration_carries_on_across_batches(monkeypatch):
+    monkeypatch.setattr("hmrf_core._workers._BATCH", 100)
+    counts = partition.density_of_states(Graph.lattice((3, 3), periodic=True), 2)
+    assert counts[6::2].tolist() == [102, 144, 198, 48, 18, 0, 2]
+
+
+def test_a_huge_beta_gives_the_limit_or_a_reason():
+    graph = Graph.lattice((3, 3), periodic=True)
+    curves = [partition.exact(Graph.lattice((3, 30)), 2), partition.exact(graph, 3)]
+    curves += [partition.onsager(9), partition.kaufman(3, 3), partition.scaled_3x3(9)]
+    curves += [partition.mean_field(graph, 2, method=m) for m in ("gbf", "bethe")]
+    betas = np.array([1e4, 1e18, 1e200])
+    for curve in [*curves, partition.extrapolate(graph, curves[3:4])]:
+        assert curve(betas) == pytest.approx(betas * curve.n_edges, rel=1e-4)
+        assert curve.mean(betas) == pytest.approx([curve.n_edges] * 3)
+        assert not curve.variance(betas).any()
+        with pytest.raises(InputError, match="too large"):
+            curve(1e308)
+
+
 def test_every_kind_of_curve_keeps_shapes_and_survives_pickling():
     graph = Graph.lattice((3, 3), periodic=True)
     curves = [partition.exact(Graph.lattice((3, 30)), 2), partition.exact(graph, 2)]
