@@ -1,7 +1,7 @@
 """Belief propagation: each site tells each neighbour what the rest of the graph thinks.
 
-A round goes through the sites and back, and each site writes to the neighbours still ahead. On a
-forest taken leaves first, one round is exact; on a chain it is the forward-backward algorithm.
+A round goes through the sites and back, and each site writes to the neighbours still ahead. The
+messages are those of `_forest.py`, which are exact there; round a loop, evidence counts twice.
 Messages are logs, with a largest entry of 0.
 """
 
@@ -11,8 +11,7 @@ from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core._workers import batches
 from hmrf_core.errors import InputError
-from hmrf_core.potts._model import IMPOSSIBLE, Model, arcs, both_ways
-from hmrf_core.potts._order import leaves_first
+from hmrf_core.potts._model import IMPOSSIBLE, Model, arcs, both_ways, scaled
 
 _PATIENCE = 10  # rounds without a new smallest change, after which messages are damped
 
@@ -20,24 +19,21 @@ _PATIENCE = 10  # rounds without a new smallest change, after which messages are
 def propagate(model: Model, tolerance: float, max_rounds: int) -> tuple[Array, float, bool]:
     """The beliefs, Bethe's log Z, and whether the messages settled."""
     graph, n, q = model.graph, model.graph.n_sites, model.q
-    forest = leaves_first(graph)
-    order = np.arange(n) if forest is None else forest
-    tops = np.nan_to_num(model.tables.max(axis=(1, 2)), neginf=0)
-    tables = both_ways(model.tables - tops[:, None, None])
+    tables, tops = scaled(model.tables)
+    tables = both_ways(tables)
     given = *graph.neighbours, arcs(graph), model.weights, tables, np.exp(tables), model.field
     messages, beliefs = np.zeros((2 * graph.n_edges, q)), np.empty((n, q))
-    ways = [(way, np.argsort(way, kind="stable")) for way in (order, order[::-1].copy())]
     damping, changes = 0.0, []
     for _ in range(max_rounds):
         change = 0.0
-        for way, turn in ways:
-            log_z = float((model.weights * tops).sum())
+        for way in 1, -1:
+            sites, log_z = np.arange(n)[::way].copy(), float((model.weights * tops).sum())
             for begin, end in batches(n, 5 * q * model.steps_a_site):
-                moved, part = _send(*given, way[begin:end], turn, damping, messages, beliefs)
+                moved, part = _send(*given, sites[begin:end], way, damping, messages, beliefs)
                 change, log_z = max(change, moved), log_z + part
             if log_z == -np.inf:
                 raise InputError(IMPOSSIBLE)
-        if forest is not None or change <= tolerance:
+        if change <= tolerance:
             return beliefs, log_z, True
         changes.append(change)
         if len(changes) - np.argmin(changes) > _PATIENCE:
@@ -48,7 +44,7 @@ def propagate(model: Model, tolerance: float, max_rounds: int) -> tuple[Array, f
 @kernel
 def _send(
     starts: Array, neighbours: Array, arcs: Array, weights: Array, tables: Array, factors: Array,
-    field: Array, sites: Array, turn: Array, damping: float, messages: Array, beliefs: Array,
+    field: Array, sites: Array, way: int, damping: float, messages: Array, beliefs: Array,
 ) -> tuple[float, float]:  # fmt: skip
     """Update `sites`. Return the largest change in a message, and their share of log Z.
 
@@ -77,7 +73,7 @@ def _send(
         log_z += top + log_total
 
         for k in range(starts[i], starts[i + 1]):
-            if turn[neighbours[k]] < turn[i]:
+            if (neighbours[k] - i) * way < 0:
                 continue
             # The cavity is i's belief without what this neighbour told it.
             arc, peak, highest = arcs[k], -np.inf, -np.inf

@@ -13,7 +13,7 @@ import numpy as np
 from hmrf_core._types import Array
 from hmrf_core._workers import checkpoint
 from hmrf_core.errors import InputError
-from hmrf_core.potts._model import IMPOSSIBLE, Model
+from hmrf_core.potts._model import IMPOSSIBLE, Model, scaled
 
 
 class Factor(NamedTuple):
@@ -63,9 +63,11 @@ def _eliminate(
 ) -> tuple[list[list[Factor]], float]:
     """Return the buckets and log Z. Each table is scaled so that its largest entry is 1."""
     turn = np.argsort(order).tolist()
-    field, log_z = _scaled(model.field, rules)
-    tables, log_scale = _scaled(model.weights[:, None, None] * model.tables, rules)
-    log_z += log_scale
+    field, field_tops = scaled(model.field)
+    tables, table_tops = scaled(model.weights[:, None, None] * model.tables)
+    log_z = field_tops.sum() + table_tops.sum()
+    if not rules.in_logs:
+        field, tables = np.exp(field), np.exp(tables)
     buckets = [[Factor((i,), row)] for i, row in enumerate(field)]
     for pair, table in zip(model.graph.edges.tolist(), tables, strict=True):
         buckets[min(pair, key=turn.__getitem__)].append(Factor(tuple(pair), table))
@@ -118,11 +120,3 @@ def _product(bucket: list[Factor], rules: Arithmetic) -> Factor:
             table.transpose(axes).reshape([len(table) if j in some else 1 for j in sites])
         )
     return Factor(sites, reduce(partial(rules.times, order="C"), tables))
-
-
-def _scaled(logs: Array, rules: Arithmetic) -> tuple[Array, float]:
-    """Each of a stack of log tables over its largest entry, and the log of all that was taken."""
-    tops = logs.max(axis=tuple(range(1, logs.ndim)), keepdims=True)
-    if np.isinf(tops).any():
-        raise InputError(IMPOSSIBLE)
-    return logs - tops if rules.in_logs else np.exp(logs - tops), float(tops.sum())

@@ -8,7 +8,7 @@ from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
-from hmrf_core.potts import _belief_propagation, _elimination, _mean_field, _order
+from hmrf_core.potts import _belief_propagation, _elimination, _forest, _mean_field, _order
 from hmrf_core.potts._model import checked
 
 
@@ -77,28 +77,24 @@ def infer(
     _checks.choice("method", method, ("auto", "exact", "belief-propagation", "mean-field"))
     tolerance = _checks.number("tolerance", tolerance, positive=True)
     max_sweeps = _checks.whole("max_sweeps", max_sweeps)
-    graph, order = model.graph, None
-    forest = _order.leaves_first(graph) is not None
-    if method in ("auto", "exact"):
-        order = None if forest else _order.narrow(graph, model.q)
-        if method == "exact" and not (forest or order):
-            raise InputError(
-                f"{graph} is too wide to solve exactly with {q} colours. Use method="
-                '"belief-propagation" or "mean-field", or draw from it with potts.sample.'
-            )
-        method = "exact" if forest or order else "belief-propagation"
-
-    if order:
-        (means, log_z), converged = _elimination.marginals(model, order, marginals), True
+    upward = None if method == "mean-field" else _forest.upward_arcs(model.graph)
+    exact = converged = True
+    if upward is not None:
+        means, log_z = _forest.solve(model, upward, best=False)
+    elif method in ("auto", "exact") and (order := _order.narrow(model.graph, model.q)):
+        means, log_z = _elimination.marginals(model, order, marginals)
+    elif method == "exact":
+        raise InputError(
+            f"{model.graph} is too wide to solve exactly with {q} colours. Use method="
+            '"belief-propagation" or "mean-field", or draw from it with potts.sample.'
+        )
     elif method == "mean-field":
         means, converged = _mean_field.solve(model, None, tolerance, max_sweeps)
-        log_z = _mean_field.lower_bound(model, means)
+        log_z, exact = _mean_field.lower_bound(model, means), False
     else:
         means, log_z, converged = _belief_propagation.propagate(model, tolerance, max_sweeps)
-    return Inference(
-        marginals=means if marginals else None,
-        log_z=log_z,
-        method=method,
-        exact=bool(order) or (forest and method != "mean-field"),
-        converged=converged,
-    )
+        exact = False
+    if method == "auto":
+        method = "exact" if exact else "belief-propagation"
+    kept = means if marginals else None
+    return Inference(marginals=kept, log_z=log_z, method=method, exact=exact, converged=converged)

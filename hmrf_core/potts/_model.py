@@ -102,6 +102,8 @@ def checked(
     """The model, or an `InputError` that says what is wrong with it."""
     graph, q = Graph.of(graph), _checks.whole("q", q)
     table = _checked_beta(beta, graph.n_edges, q)
+    if graph.n_edges == 0:
+        table = np.zeros(q)
     if field is not None:
         field = _checked_field(field, graph.n_sites, q)
     if weights is not None:
@@ -136,7 +138,7 @@ def _checked_beta(beta: ArrayLike, n_edges: int, q: int) -> Array:
         diagonal = table.diagonal().copy()
         return diagonal if np.array_equal(table, np.diag(diagonal)) else table[None]
     if table.shape == (n_edges, q, q):
-        return table if n_edges else np.zeros(q)
+        return table
     raise InputError(
         f"beta must be a number, one for each colour {(q,)}, a table {(q, q)} or a table for each "
         f"edge {(n_edges, q, q)}, but its shape is {table.shape}. A number for each edge goes in "
@@ -158,7 +160,8 @@ def _checked_field(field: ArrayLike, n_sites: int, q: int) -> Array:
 
 def _largest(values: Array) -> float:
     """The size of the largest finite entry."""
-    return float(np.abs(values).max(where=np.isfinite(values), initial=0))
+    least = values.min(where=values > -np.inf, initial=0)
+    return float(max(values.max(initial=0), -least))
 
 
 def once_a_graph(lay_out: Callable[[Graph], Layout]) -> Callable[[Graph], Layout]:
@@ -187,3 +190,11 @@ def both_ways(tables: Array) -> Array:
     """Each table, then its transpose: ``[arc % len(result)]`` has a row for the arc's own site."""
     both = np.stack([tables, tables.transpose(0, 2, 1)], axis=1)
     return np.ascontiguousarray(both.reshape(-1, *tables.shape[1:]))
+
+
+def scaled(logs: Array) -> tuple[Array, Array]:
+    """Each of a stack of log tables less its largest entry, and those entries."""
+    tops = logs.max(axis=tuple(range(1, logs.ndim)), keepdims=True)
+    if np.isinf(tops).any():
+        raise InputError(IMPOSSIBLE)
+    return logs - tops, tops.ravel()

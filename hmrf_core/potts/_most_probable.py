@@ -9,7 +9,7 @@ from hmrf_core import _checks
 from hmrf_core._types import Array, Seed
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
-from hmrf_core.potts import _annealing, _elimination, _graph_cut, _order, _viterbi
+from hmrf_core.potts import _annealing, _elimination, _forest, _graph_cut, _order
 from hmrf_core.potts._model import IMPOSSIBLE, Model, checked
 
 
@@ -89,12 +89,13 @@ def _search(
     model: Model, method: str, sweeps: int, rng: np.random.Generator
 ) -> tuple[str, Array, bool]:
     """The first method that is both asked for and able, its labels, and whether it converged."""
+    exact = method in ("auto", "exact")
+    if exact and (upward := _forest.upward_arcs(model.graph)) is not None:
+        chosen, _ = _forest.solve(model, upward, best=True)
+        return "exact", chosen.argmax(axis=1).astype(np.int32), True
     cut = method in ("auto", "graph-cut") and _graph_cut.applies(model)
-    if method in ("auto", "exact"):
-        if (leaves := _order.leaves_first(model.graph)) is not None:
-            return "exact", _viterbi.best_labels(model, leaves), True
-        if not (cut and model.q == 2) and (order := _order.narrow(model.graph, model.q)):
-            return "exact", _elimination.best_labels(model, order), True
+    if exact and not (cut and model.q == 2) and (order := _order.narrow(model.graph, model.q)):
+        return "exact", _elimination.best_labels(model, order), True
     if cut:
         return "graph-cut", _graph_cut.best_labels(model), True
     if method == "exact":

@@ -14,26 +14,18 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from hmrf_core._types import Array
 from hmrf_core._workers import checkpoint
 from hmrf_core.graph import Graph
-from hmrf_core.potts._model import once_a_graph
 
-LARGEST_TABLE = 2**24
+_LARGEST_TABLE = 2**24
 _ALL_TABLES = 2**27  # a gigabyte of floats
 _QUICK = 2**15  # entries a site: cheaper to sum than to search for a better order
 _MOST_LOOPS = 5000  # with more, a search that fails would keep the user waiting
 
 
-@once_a_graph
-def leaves_first(graph: Graph) -> Array | None:
-    """An order that leaves each site one neighbour at most. Only a forest has one."""
-    if graph.n_edges >= graph.n_sites or graph.n_edges + graph.n_components > graph.n_sites:
-        return None
-    return _front(graph)
-
-
 def narrow(graph: Graph, q: int) -> list[int] | None:
     """The cheapest of a few orders, or None if the tables of each would be too large."""
-    q = max(q, 2)
-    orders = [np.arange(graph.n_sites), _front(graph)]
+    q, sites = max(q, 2), np.arange(graph.n_sites).reshape(graph.shape or -1)
+    slice_by_slice = sites.transpose(np.argsort(sites.shape)[::-1]).ravel()
+    orders = [slice_by_slice, front(graph)]
     costs = [_entries(graph, q, order) for order in orders]
     if min(costs) > _QUICK * graph.n_sites and graph.n_edges - graph.n_sites < _MOST_LOOPS:
         orders.append(_least_fill(graph, q))
@@ -41,7 +33,7 @@ def narrow(graph: Graph, q: int) -> list[int] | None:
     return orders[np.argmin(costs)].tolist() if min(costs) < math.inf else None
 
 
-def _front(graph: Graph) -> Array:
+def front(graph: Graph) -> Array:
     """A breadth-first search, backwards: a front that crosses a strip whichever way it lies."""
     return reverse_cuthill_mckee(graph.adjacency(), symmetric_mode=True).astype(np.int64)
 
@@ -57,7 +49,7 @@ def _entries(graph: Graph, q: int, order: Array) -> float:
         near = joined.pop(now, set()).union(turn[neighbours[starts[i] : starts[i + 1]]].tolist())
         left = {other for other in near if other > now}
         total += q ** len(left)
-        if q ** len(left) > LARGEST_TABLE or total > _ALL_TABLES:
+        if q ** len(left) > _LARGEST_TABLE or total > _ALL_TABLES:
             return math.inf
         if left:
             joined[min(left)] |= left
@@ -68,7 +60,7 @@ def _least_fill(graph: Graph, q: int) -> Array:
     """Always take the site whose elimination adds the fewest edges."""
     starts, neighbours = graph.neighbours
     near = {i: set(some.tolist()) for i, some in enumerate(np.split(neighbours, starts[1:-1]))}
-    widest = math.log(LARGEST_TABLE + 1, q)
+    widest = math.log(_LARGEST_TABLE + 1, q)
 
     def fill(i: int) -> float:
         return sum(len(near[i] - near[j]) - 1 for j in near[i]) if len(near[i]) < widest else np.inf

@@ -48,7 +48,7 @@ def _advance(
     seed = rng.integers(2**64, dtype=np.uint64)
     words = np.empty(kernels.BLOCK // 2, dtype=np.uint64)
     random = (seed, words, words.view(np.uint32))
-    z, box = labels.view(np.uint32), graph.voxels if pull is None else None
+    z, box = labels.view(np.uint32), graph.voxels
     if method == "swendsen-wang":
         before, others = _forest(graph)
         bond = _threshold(-np.expm1(-beta))
@@ -60,7 +60,12 @@ def _advance(
         spins[board.cells] = 2 * labels - 1
         # With neighbours' spins summing to s, the spin is +1 with probability expit(beta * s).
         up = (_threshold(expit(beta * np.arange(1, 7))) - 1).astype(np.int32)
-        kernels.checkerboard(*board[1:], up, spins, np.zeros_like(spins), *random, trace)
+        odds = None
+        if pull is not None:
+            odds = np.ones(len(spins))
+            with np.errstate(divide="ignore", over="ignore"):
+                odds[board.cells], up = pull[:, 1] / pull[:, 0], np.exp(beta * np.arange(-6, 7))
+        kernels.checkerboard(*board[1:], up, odds, spins, np.zeros_like(spins), *random, trace)
         labels[:] = spins[board.cells] > 0
         trace[:] = (trace + graph.n_edges) // 2  # from agreeing less disagreeing edges
     else:

@@ -114,14 +114,15 @@ def gibbs(
 
 @kernel
 def checkerboard(
-    turn: Array, turns: int, strides: Array, ghosts: Array, up: Array, spins: Array, need: Array,
-    seed: np.uint64, words: Array, bits: Array, trace: Array,
+    turn: Array, turns: int, strides: Array, ghosts: Array, up: Array, odds: Array | None,
+    spins: Array, need: Array, seed: np.uint64, words: Array, bits: Array, trace: Array,
 ) -> None:  # fmt: skip
     """Two colours in a box, as spins of -1 and +1, and 0 where there is no site.
 
     Every inner loop runs over consecutive bytes, so the processor does many cells at once.
     `up[s - 1]` is the largest random number that gives +1 when the neighbours' spins sum to s,
-    for s from 1 to 6. `trace` gets the agreeing edges less the disagreeing ones.
+    for s from 1 to 6. Under a field, each cell has its `odds` of +1, and `up[s + 6]` is
+    exp(beta s). `trace` gets the agreeing edges less the disagreeing ones.
     """
     first, second, third = strides
     last = len(spins) - first
@@ -154,7 +155,10 @@ def checkerboard(
                     continue
                 if now == 1:
                     seed = _refill(seed, words, size)
-                    _least_sums(bits, up, needed, size)
+                    if odds is None:
+                        _least_sums(bits, up, needed, size)
+                    else:
+                        _least_sums_in_a_field(bits, up, odds[begin:], needed, size)
                 for k in range(size):
                     around = np.int8(a[k] + b[k] + c[k] + d[k] + e[k] + f[k])
                     new, old = np.int8(1) if around >= needed[k] else np.int8(-1), here[k]
@@ -175,3 +179,14 @@ def _least_sums(bits: Array, up: Array, needed: Array, size: int) -> None:
         for s in range(6):
             far = np.int32(far + np.int32(x > up[s]))
         needed[k] = np.int32(far + 1) if upper else np.int32(-far)
+
+
+@kernel
+def _least_sums_in_a_field(bits: Array, up: Array, odds: Array, needed: Array, size: int) -> None:
+    """With u uniform, a spin is +1 if u / (1 - u) < odds * exp(beta s)."""
+    for k in range(size):
+        u = np.int32(bits[k]) + 0.5
+        ratio, least = u / ((2.0**31 - u) * odds[k]), -6
+        for s in range(13):
+            least += ratio >= up[s]
+        needed[k] = least
