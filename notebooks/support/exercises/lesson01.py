@@ -1,11 +1,23 @@
 """Checks for lesson 01."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import softmax
 
 from hmrf_core import Graph, potts
 from hmrf_core._types import Array
-from support.checks import Answer, call, close, expect, numbers, slip
+from support.checks import Answer, Wrong, call, close, expect, numbers, slip
+from support.exercises.sampling import (
+    PAIR,
+    as_labels,
+    enumerated,
+    keeps_the_law,
+    plausible,
+    side_by_side,
+)
+from support.figures.lattices import neighbours_of
 
 
 def exercise_1(conditional: Answer) -> None:
@@ -63,3 +75,113 @@ def exercise_4(conditional_of: Answer) -> None:
     slip(close(got, weights), "These are weights: divide them by their sum.")
     slip(close(got, 1 / 3), "All your colours weigh the same. Did you change site i's label?")
     expect(got, weights / weights.sum(), "For site 1 of z = [1, 0, 2] under the check's own law")
+
+
+def exercise_5(redraw_matrix: Answer) -> None:
+    """The transition matrix of one site's update."""
+    states, _ = enumerated(Graph.lattice(3), 2, 0.0)
+    law = np.array([5, 1, 2, 7, 3, 8, 4, 6]) / 36
+    for i in (0, 1):
+        reach = np.eye(8) + np.eye(8)[np.arange(8) ^ (4 >> i)]
+        wanted = reach * law / (reach @ law)[:, None]
+        got = numbers(call(redraw_matrix, states, law, i), (8, 8))
+        slip(close(got, wanted.T), "Yours is transposed: the row is where the move starts.")
+        slip(close(got, reach * law), "These are weights: divide each row by its sum.")
+        slip(close(got.diagonal(), 0), "A redraw may give the same colour again: b can be a.")
+        slip((got[reach == 0] > 0).any(), "Only site i may change. Any other move has chance 0.")
+        for a in range(8):
+            expect(got[a], wanted[a], f"For site {i}, in the row of the labelling {states[a]}")
+
+
+def exercise_6(checkerboard_sweep: Answer) -> None:
+    """A sweep of a torus in two halves."""
+    rng = np.random.default_rng(0)
+
+    def swept(picture: Array, beta: float) -> Array:
+        result = call(checkerboard_sweep, picture.copy(), beta, rng, copy=False)
+        return as_labels(result, picture.shape, 2)
+
+    board = np.indices((4, 6)).sum(axis=0) % 2
+    slip(
+        close(swept(board, 10.0), 1 - board),
+        "A chessboard turned into its opposite: all sites moved at once. Redraw one half, count "
+        "the neighbours again, and then redraw the other half.",
+    )
+    orange = sum(swept(0 * board, 0.0) for _ in range(200))
+    slip(
+        not plausible(orange, 200, 0.5),
+        "At beta = 0 every site should get a fair toss. Do you redraw both halves, at random?",
+    )
+    torus = Graph.lattice((4, 4), periodic=True)
+    slip(
+        not keeps_the_law(torus, 2, 0.6, lambda z: [swept(p.reshape(4, 4), 0.6) for p in z]),
+        "Your sweep does not keep the Potts law. With k orange neighbours of 4, orange weighs "
+        "exp(beta * k) and blue exp(beta * (4 - k)), and each site needs its own random number.",
+    )
+
+
+def exercise_gibbs_sweep(gibbs_sweep: Answer) -> None:
+    """A sweep in any order, judged on many copies of a small graph."""
+    rng = np.random.default_rng(0)
+
+    def swept(graph: Graph, starts: Array, beta: float) -> Array:
+        def step(copies: Graph, z: Array) -> object:
+            return call(gibbs_sweep, z, neighbours_of(copies), 3, beta, rng, copy=False)
+
+        return side_by_side(step, graph, starts, 3).reshape(starts.shape)
+
+    starts = np.tile([0, 1], (2000, 1))
+    free = swept(PAIR, starts, 0.0)
+    slip(
+        np.mean(free == starts) > 0.95,
+        "Hardly a label changed. Do you store each new label in z, and return after the loop?",
+    )
+    slip(
+        not (free == 2).any(),
+        "With q = 3, colour 2 never came up. Every colour has a chance, even one that no neighbour "
+        "has: draw from all q of them, and do not just take the likeliest.",
+    )
+    slip(
+        not plausible((free == starts).sum(), free.size, 1 / 3),
+        "At beta = 0 each site should get each colour equally often. Visit every site once, and "
+        "draw its colour with the rng that you are given.",
+    )
+
+    # Whichever of two neighbours goes second agrees with the first with this chance.
+    agreed, e = int((np.diff(swept(PAIR, starts, 1.5)) == 0).sum()), np.exp(1.5)
+    if not plausible(agreed, 2000, e / (e + 2)):
+        slip(
+            plausible(agreed, 2000, (2 * e + 1) / (e + 2) ** 2),
+            "Each site looked at its neighbours' old labels. Write each new label into z at once, "
+            "so that the next site sees it.",
+        )
+        slip(
+            plausible(agreed, 2000, e**2 / (e**2 + 2)),
+            "Neighbours agree too often, as if beta were doubled. Each one adds beta just once.",
+        )
+        slip(plausible(agreed, 2000, 1 / (1 + 2 * e)), "The sign is wrong: agreement is rewarded.")
+        raise Wrong(
+            f"With q = 3 and beta = 1.5, two joined sites should agree after {e / (e + 2):.0%} of "
+            f"sweeps, but yours agree after {agreed / 2000:.0%}. Count the neighbours' labels, "
+            "z[neighbours[i]], and weigh each colour by exp(beta * its count)."
+        )
+    kite = Graph.from_edges(5, [(0, 1), (0, 2), (0, 3), (0, 4), (1, 2), (2, 3)])
+    slip(
+        not keeps_the_law(kite, 3, 0.8, lambda z: swept(kite, z, 0.8)),
+        "Your sweep is right for one neighbour, but not for several. Every neighbour counts: "
+        "three of one colour give it the weight exp(3 * beta).",
+    )
+
+
+def stand_in_gibbs_sweep(
+    z: Array, neighbours: Sequence[Array], q: int, beta: float, rng: np.random.Generator
+) -> Array:
+    """One sweep of the library's Gibbs sampler."""
+    graph = _graph_of(tuple(tuple(around) for around in neighbours))
+    return potts.sample(graph, q, beta, sweeps=1, method="gibbs", start=z, rng=rng).labels
+
+
+@lru_cache(maxsize=1)
+def _graph_of(neighbours: tuple[tuple[int, ...], ...]) -> Graph:
+    edges = [(i, j) for i, around in enumerate(neighbours) for j in around]
+    return Graph.from_edges(len(neighbours), edges)

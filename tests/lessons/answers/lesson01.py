@@ -24,11 +24,52 @@ def tried(weight, z, i, q):
     return np.array([weight(np.array([*z[:i], colour, *z[i + 1 :]])) for colour in range(q)])
 
 
+def moves(states, law, i):
+    return np.array(
+        [
+            [p * (set(np.flatnonzero(a != b)) <= {i}) for b, p in zip(states, law, strict=True)]
+            for a in states
+        ]
+    )
+
+
+def by_rows(matrix):
+    return matrix / matrix.sum(axis=1, keepdims=True)
+
+
+def in_parts(parts, scale=1):
+    def sweep(picture, beta, rng):
+        for part in parts:
+            padded = np.pad(2 * picture - 1, 1, mode="wrap")
+            pull = padded[2:, 1:-1] + padded[:-2, 1:-1] + padded[1:-1, 2:] + padded[1:-1, :-2]
+            drawn = rng.logistic(size=picture.shape) < scale * beta * pull
+            chosen = np.isin(np.indices(picture.shape).sum(axis=0) % 2, part)
+            picture = np.where(chosen, drawn, picture)
+        return picture
+
+    return sweep
+
+
+def sweeper(*, order=np.random.Generator.permutation, scale=1, stale=False, noise=1, most=9):
+    def sweep(z, neighbours, q, beta, rng):
+        new = list(z)
+        for i in order(rng, len(z)):
+            around = [(z if stale else new)[j] for j in neighbours[i]]
+            counts = np.minimum([around.count(colour) for colour in range(q)], most)
+            new[i] = np.argmax(scale * beta * counts + noise * rng.gumbel(size=q))
+        return new
+
+    return sweep
+
+
 RIGHT = {
     1: conditional,
     2: on_torus,
     3: lambda seen, flip: np.eye(2)[seen] * np.log((1 - flip) / flip),
     4: lambda *given: tried(*given) / tried(*given).sum(),
+    5: lambda *given: by_rows(moves(*given)),
+    6: in_parts([1, 0]),
+    "gibbs_sweep": sweeper(),
 }
 WRONG = {
     1: [
@@ -46,4 +87,21 @@ WRONG = {
         lambda seen, flip: np.log(np.where(np.eye(2)[seen], flip, 1 - flip)),
     ],
     4: [tried, lambda weight, z, i, q: np.ones(q) / q],
+    5: [
+        lambda *given: by_rows(moves(*given)).T,
+        moves,
+        lambda *given: by_rows(moves(*given) * (1 - np.eye(8))),
+        lambda states, law, i: np.tile(law, (8, 1)),
+    ],
+    6: [in_parts([[0, 1]]), in_parts([0]), in_parts([0, 1], scale=2), in_parts([0, 1], scale=0.5)],
+    "gibbs_sweep": [
+        sweeper(order=lambda rng, n: [0]),
+        sweeper(noise=0),
+        sweeper(order=lambda rng, n: rng.integers(n, size=n)),
+        sweeper(stale=True),
+        sweeper(scale=2),
+        sweeper(scale=-1),
+        sweeper(scale=0.5),
+        sweeper(most=1),
+    ],
 }
