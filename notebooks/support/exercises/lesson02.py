@@ -1,9 +1,12 @@
 """Checks for lesson 02."""
 
 import numpy as np
+from scipy.special import logsumexp
 
 from hmrf_core import Graph, partition
+from hmrf_core._types import Array
 from support.checks import Answer, call, close, expect, numbers, slip
+from support.exercises.sampling import enumerated
 
 
 def exercise_1(torus_log_z: Answer) -> None:
@@ -49,8 +52,112 @@ def exercise_3(ring_log_z: Answer) -> None:
 
 def exercise_4(join: Answer) -> None:
     """The density of states of two pieces."""
-    first, second = (partition.density_of_states(Graph.lattice(s), 2) for s in [(2, 2), (1, 5)])
+    first, second = (partition.density_of_states(Graph.lattice(s), 3) for s in [(2, 2), (1, 5)])
     result = call(join, first, second)
     slip(np.shape(result) == (5,), "U can now reach the sum of both pieces' edges: a longer array.")
     whole = Graph.from_mask([[1, 1, 0, 1, 1, 1, 1, 1], [1, 1, 0, 0, 0, 0, 0, 0]])
-    expect(numbers(result, (9,)), partition.density_of_states(whole, 2), "For a square and a chain")
+    got = numbers(result, (9,))
+    slip(
+        any(close(got, np.correlate(*pair, "full")) for pair in [(first, second), (second, first)]),
+        "One array is back to front. U = u in one piece and v in the other make u + v, not u - v.",
+    )
+    expect(got, partition.density_of_states(whole, 3), "For a square and a chain, with q = 3")
+
+
+def exercise_5(fit_beta: Answer) -> None:
+    """The beta at which E[U] is what was seen."""
+    for shape, q, beta in [((2, 3), 3, 0.8137), ((3, 3), 2, 2.3461)]:
+        g = partition.density_of_states(Graph.lattice(shape), q)
+        u = np.arange(len(g))
+        seen = float(np.average(u, weights=g * np.exp(beta * u)))
+        got = numbers(call(fit_beta, g, seen))
+        slip(
+            got < 0.01 or got > 4.99,
+            "You ended at a limit of the range. If E[U] is below what was seen, beta must rise.",
+        )
+        slip(1e-5 < abs(got - beta) < 0.02, "That is near, but not within 1e-6. Keep narrowing.")
+        expect(got, beta, f"For g = {g} and seen = {seen:.4f}", tolerance=1e-5)
+
+
+def exercise_6(chain_log_z: Answer) -> None:
+    """A chain with a field, short and long."""
+    field, beta = np.sin(np.arange(15.0) ** 2).reshape(5, 3), 0.7
+    z, _ = enumerated(Graph.lattice(5), 3, beta)
+    prior, pulls = beta * (np.diff(z) == 0).sum(axis=1), field[np.arange(5), z]
+    got = numbers(call(chain_log_z, field, beta))
+    slip(
+        any(
+            close(got, logsumexp(prior + part.sum(axis=1))) for part in (pulls[:, 1:], pulls[:, :4])
+        ),
+        "The field of one end is missing. Start from v = exp(field[0]), and use every later row.",
+    )
+    expect(got, logsumexp(prior + pulls.sum(axis=1)), "For 5 sites, 3 colours and beta = 0.7")
+    got = numbers(call(chain_log_z, np.zeros((2000, 3)), beta))
+    slip(not np.isfinite(got), "On 2,000 sites v overflows. Rescale it at each step.")
+    expect(got, np.log(3) + 1999 * np.log(np.exp(beta) + 2), "For 2,000 sites with no field")
+
+
+def exercise_transfer_matrix(transfer_matrix: Answer) -> None:
+    """What one more column multiplies the weight by."""
+    for height, q, beta in [(2, 3, 0.7), (3, 2, 0.4)]:
+        columns, _ = enumerated(Graph.lattice(height), q, beta)
+        wanted = stand_in_transfer_matrix(columns, beta)
+        inside = np.exp(beta * (np.diff(columns) == 0).sum(axis=1))
+        wrap = np.exp(beta * (columns[:, 0] == columns[:, -1]))
+        got = numbers(call(transfer_matrix, columns, beta), wanted.shape)
+        slip(close(got, wanted / inside), "The new column has edges inside it too.")
+        slip(
+            close(got, wanted.T),
+            "You counted the edges inside a. The new column is b, the second index.",
+        )
+        slip(
+            close(got, wanted * inside[:, None]),
+            "You counted the edges inside both columns. Those of a were paid for when it was new.",
+        )
+        slip(close(got, wanted * wrap), "This strip does not wrap: top and bottom are not joined.")
+        slip(
+            close(got, np.log(wanted)) or close(beta * got, np.log(wanted)),
+            "The counts are right. Each entry is a weight, exp(beta * count).",
+        )
+        for row, right, column in zip(got, wanted, columns, strict=True):
+            expect(row, right, f"With q = {q} and beta = {beta}, in the row of a = {column}")
+
+
+def stand_in_transfer_matrix(columns: Array, beta: float) -> Array:
+    """The transfer matrix of an open strip."""
+    between = (columns[:, None] == columns).sum(axis=2)
+    return np.asarray(np.exp(beta * (between + (np.diff(columns) == 0).sum(axis=1))))
+
+
+def exercise_strip_log_z(strip_log_z: Answer) -> None:
+    """A product of matrices that must not overflow."""
+    first, transfer = np.array([1.0, 3.0, 2.0]), np.array([[4.0, 1, 2], [3, 5, 1], [1, 7, 2]])
+
+    def log_z(length: int, matrix: Array = transfer, start: Array = first) -> float:
+        return stand_in_strip_log_z(start, matrix, length)
+
+    got = numbers(call(strip_log_z, first, transfer, 4))
+    slip(close(got, log_z(5)), "That is one column too many: first already holds one of them.")
+    slip(close(got, log_z(4, transfer.T)), "The old column is T's row. Use v @ T, not T @ v.")
+    slip(
+        close(got, log_z(4) - np.log(first.sum())),
+        "The first column's total is missing. Whatever you divide v by, add its log.",
+    )
+    slip(close(got, np.exp(log_z(4))), "That is Z. Return its logarithm.")
+    for length in (4, 1, 2000):
+        got = numbers(call(strip_log_z, first, transfer, length))
+        slip(
+            length > 4 and not np.isfinite(got),
+            "With 2,000 columns v overflows. Divide it by its sum at each step, and add up the "
+            "logs of those sums.",
+        )
+        expect(got, log_z(length), f"For first = {first}, the check's T and length = {length}")
+
+
+def stand_in_strip_log_z(first: Array, transfer: Array, length: int) -> float:
+    """The product of the matrices, taken in logarithms."""
+    log_v = np.log(first)
+    for _ in range(length - 1):
+        top = log_v.max()
+        log_v = top + np.log(np.exp(log_v - top) @ transfer)
+    return float(logsumexp(log_v))

@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 
+from hmrf_core import Graph
 from hmrf_core._types import Array
-from support.pictures import BLUE, GREEN, ORANGE
+from support.figures.lattices import draw_labels, draw_sites
+from support.pictures import BLUE, GREEN, GREY, ORANGE, RED, panels
 
 
 def with_peak(ax: Axes, betas: Array, score: Array, title: str) -> None:
@@ -47,3 +51,51 @@ def duration(seconds: float) -> str:
         if seconds >= length:
             return f"{float(f'{seconds / length:.2g}'):,.0f} {unit}"
     return "under a second" if seconds < 1 else f"{seconds:.0f} seconds"
+
+
+def strip() -> Axes:
+    """A strip cut into columns, and the edges that the next column brings."""
+    ax: Axes = panels(size=(7, 2.5))
+    z = np.array([[0, 0, 1, 1, 0, 0], [0, 1, 1, 0, 0, 1], [0, 1, 1, 0, 1, 1]])
+    row, column = np.indices(z.shape).reshape(2, -1)
+    places = np.column_stack([column, -row])
+    for edge in Graph.lattice(z.shape).edges:
+        new = column[edge].max() == 5
+        agree = np.ptp(z.ravel()[edge]) == 0
+        width = 3.5 if new and agree else 1.5
+        style = ":" if new and not agree else "-"
+        ax.plot(*places[edge].T, style, color=RED if new else "0.8", lw=width)
+    ax.scatter(*places[column < 4].T, color="0.8", s=260, zorder=3)
+    draw_sites(ax, places[column >= 4], z.ravel()[column >= 4], 260)
+    for x, words in [(1.5, "summed away"), (4, "last: a"), (5, "new: b")]:
+        ax.text(x, 0.4, words, ha="center")
+    ax.text(5.4, -1, "5 new edges:\n3 between a and b,\n2 inside b", va="center", color=RED)
+    ax.set(xlim=(-0.3, 7), ylim=(-2.3, 0.7))
+    ax.set_axis_off()
+    return ax
+
+
+def matrix(transfer: Array, columns: Array) -> Axes:
+    """A transfer matrix, with each entry written in."""
+    ax: Axes = panels(size=(4.4, 4.2))
+    ax.imshow(transfer, cmap="cividis", norm=LogNorm())
+    middle = np.sqrt(transfer.min() * transfer.max())
+    for (a, b), entry in np.ndenumerate(transfer):
+        ink = "black" if entry > middle else "white"
+        ax.text(b, a, f"{entry:.0f}", ha="center", va="center", color=ink)
+    names = ["".join(map(str, column)) for column in columns]
+    ax.set_xticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel="the new column, b", ylabel="the last column, a")
+    return ax
+
+
+def strip_fit(picture: Array, betas: Array, score: Array, beta: float) -> Sequence[Axes]:
+    """A strip's picture above its log-likelihood, with the beta that made it."""
+    axes: Sequence[Axes] = panels(1, 2, size=(8, 3.6), height_ratios=[1, 7])
+    draw_labels(axes[0], picture, "the picture")
+    with_peak(axes[1], betas, score, "βU − log Z")
+    axes[1].axvline(beta, color=GREY, linestyle=":", label="the β that made the picture")
+    axes[1].set_ylabel("log-likelihood")
+    axes[1].legend()
+    return axes
