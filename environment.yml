@@ -28,6 +28,6 @@ dependencies:
   - scipy>=1.14
   - threadpoolctl>=3.1
   - tqdm>=4.66
-  - typer>=0.15
+  - typer>=0.16
   - pip:
       - pyfaidx>=0.8  # conda-forge has none

@@ -1,7 +1,8 @@
-"""Open the course, or check it. Needs only Python 3.11 or later.
+"""Open the course, or check it. Needs only Python 3.11 to 3.14 (to 3.13 on an Intel Mac).
 
     python run.py                     open JupyterLab at lesson 00 (options go to JupyterLab)
     python run.py test                run every check
+    python run.py installs            check each platform's wheels, and the lowest versions (online)
     python run.py refresh [NAME ...]  execute notebooks and store them clean, such as `refresh 04`
     python run.py site                build the lessons and the manual as a web site, in _build/site
     python run.py mark ASSIGNMENT ID  print a student's expected figures, and the rubric
@@ -12,6 +13,7 @@ The first use installs the pinned packages into .venv, unless this Python has th
 import hashlib
 import importlib.metadata
 import os
+import platform
 import re
 import signal
 import subprocess
@@ -25,7 +27,9 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SITE = ["-m", "sphinx", "-W", "-q", "-E", "-c", "docs", "-d", "_build/doctrees", ".", "_build/site"]
 TOOLS = {"refresh": ["-m", "support.refresh"], "mark": ["-m", "support.assignments"], "site": SITE}
-EXTRAS = {"test": ["course", "dev", "site"], "site": ["course", "site"]}
+TOOLS["installs"] = [".ci/installs.py"]
+NEWEST = (3, 13) if (sys.platform, platform.machine()) == ("darwin", "x86_64") else (3, 14)
+EXTRAS = {"test": ["course", "dev", "site"], "site": ["course", "site"], "installs": ["dev"]}
 
 
 def has_packages(extras: list[str]) -> bool:
@@ -38,6 +42,8 @@ def has_packages(extras: list[str]) -> bool:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = [line for extra in extras for line in project["optional-dependencies"][extra]]
     for line in project["dependencies"] + wanted:
+        if ";" in line:  # a cap for one platform's wheels, which binds only an installer
+            continue
         name, _, least = re.sub(r"\[.*\]", "", line).partition(">=")
         try:
             if release(importlib.metadata.version(name)) < release(least):
@@ -67,9 +73,13 @@ def prepare(extras: list[str]) -> Path:
             sys.exit(f"Could not make .venv ({error}). Debian and Ubuntu need python3-venv for it.")
     install = ["install", "--quiet", "-c", "constraints.txt", "-e", f".[{','.join(extras)}]"]
     if subprocess.call([python, "-m", "pip", *install], cwd=ROOT):
-        sys.exit("The installation failed; pip's reason is above. Mend that and run this again.")
+        mend = "Mend that and run this again."
+        if sys.version_info[:2] > NEWEST:
+            mend = f"The pins suit Python up to 3.{NEWEST[1]} here. Delete .venv, and use that."
+        sys.exit(f"The installation failed; pip's reason is above. {mend}")
     for stale in VENV.glob("installed-*"):
-        stale.unlink()
+        if not stale.name.endswith(digest):
+            stale.unlink()
     for stamp in stamps:
         stamp.touch()
     return python

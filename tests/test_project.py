@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import hmrf_core
@@ -19,6 +20,7 @@ import run
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 COURSE = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["course"]
+COURSE = [line for line in COURSE if ";" not in line]  # caps that follow one platform's wheels
 
 
 def test_the_conda_environment_has_the_same_dependencies():
@@ -40,6 +42,46 @@ def test_each_dependency_is_pinned_within_its_bound():
         assert all(next(iter(pin.specifier)).version in wanted.specifier for pin in own)
 
 
+@pytest.mark.parametrize("python", ["3.11.9", "3.13.0"])
+def test_an_intel_mac_is_pinned_to_numbas_last_wheels(python):
+    mac = {"sys_platform": "darwin", "platform_machine": "x86_64", "python_full_version": python}
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = [pin for pin in map(Requirement, lines) if not pin.marker or pin.marker.evaluate(mac)]
+    (numba,) = [pin for pin in pins if pin.name == "numba"]
+    assert next(iter(numba.specifier)).version in SpecifierSet("<0.63")
+
+
+def private_imports(source, package):
+    """The names with an underscore that `source` takes from packages other than its own."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        else:  # as in potts._gibbs, after `from hmrf_core import potts`
+            name = ast.unparse(node) if isinstance(node, ast.Attribute) else ""
+            names = [f"hmrf_core.{name.removeprefix('hmrf_core.')}"]
+        for name in names:
+            found = re.match(r"hmrf_core\.(\w+)\.(\w+\.)*_[a-z]", name, re.IGNORECASE)
+            if (
+                found
+                and found[1] != package
+                and found[1] in [*hmrf_core.__all__, "graph", "reports"]
+            ):
+                yield name
+
+
+def test_no_package_uses_anothers_private_names():
+    slips = "from hmrf_core.potts import _a, b\nimport hmrf_core.io._c\nfmri._d()\ncells._own"
+    assert len(list(private_imports(slips, "cells"))) == 3
+    found = [
+        f"{file.relative_to(ROOT)}: {name}"
+        for file in (ROOT / "hmrf_core").rglob("*.py")
+        for name in private_imports(file.read_bytes(), file.parent.name)
+    ]
+    assert not found, "\n".join(found)
+
+
 def test_the_package_and_its_metadata_have_one_version():
     assert hmrf_core.__version__ == PROJECT["version"]
 
@@ -54,7 +96,7 @@ def test_importing_the_package_or_the_command_loads_nothing_heavy():
 
 
 def test_the_lower_floors_neither_plot_nor_print_nor_open_files():
-    packages = ["potts", "partition", "cells", "motifs", "fmri"]
+    packages = ["potts", "partition", "hidden", "cells", "motifs", "fmri"]
     assert "matplotlib" not in loaded_by(f"from hmrf_core import {', '.join(packages)}")
     for file in (file for name in packages for file in (ROOT / "hmrf_core" / name).glob("*.py")):
         nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))

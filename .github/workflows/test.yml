@@ -31,3 +31,5 @@ jobs:
           path: .data
           key: data-${{ hashFiles('hmrf_core/datasets/_cache.py') }}
       - run: python run.py test
+      - run: python run.py installs
+        if: matrix.os == 'ubuntu-latest'
