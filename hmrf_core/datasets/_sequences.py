@@ -1,5 +1,6 @@
 """Sequences with known motifs."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from hmrf_core._types import Array
 from hmrf_core.datasets._cache import fetch
-from hmrf_core.io import read_fasta
+from hmrf_core.io import read_fasta, read_motifs
 from hmrf_core.motifs import Sequences
 
 BUNDLED = Path(__file__).parent / "_bundled"
@@ -94,7 +95,20 @@ def ctcf_matrix() -> Array:
     >>> "".join("ACGT"[best] for best in ctcf_matrix().argmax(axis=1))
     'GCCACCAGGGGGCGC'
     """
-    rows = (BUNDLED / "MA0139.2.jaspar").read_text(encoding="ascii").splitlines()[1:5]
-    counts = np.array([row.split()[2:-1] for row in rows], dtype=float).T
-    matrix: Array = counts / counts.sum(axis=1, keepdims=True)
+    (matrix,) = read_motifs(BUNDLED / "MA0139.2.jaspar").values()
     return matrix
+
+
+def jaspar() -> dict[str, Array]:
+    """The 838 vertebrate motifs of JASPAR 2022 CORE, under names such as ``"MA0139.1 CTCF"``.
+
+    From Castro-Mondragon et al. (2022; CC BY 4.0), as GimmeMotifs keeps them. The file is
+    downloaded on first use.
+
+    Examples
+    --------
+    >>> jaspar()["MA0139.1 CTCF"].shape  # doctest: +SKIP
+    (19, 4)
+    """
+    known = read_motifs(fetch("jaspar") / "JASPAR2022_vertebrates.pfm")
+    return {re.sub(r"^(.+?)_\1\.", r"\1 ", name): matrix for name, matrix in known.items()}

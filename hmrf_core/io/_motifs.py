@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from hmrf_core import _checks
 from hmrf_core.errors import InputError
 from hmrf_core.io._files import PathLike, as_path, some, warn
 from hmrf_core.io.writing import write_text
 from hmrf_core.motifs import Motif, Sequences
-from hmrf_core.motifs._sequences import checked_sequences
 
 _INTERVAL = re.compile(r"(?:.*::)?(.+):(\d[\d,]*)-(\d[\d,]*)(?:\(([-+.]?)\)|(/rc))?")
 
@@ -59,7 +59,8 @@ def write_bed(found: Iterable[Motif], sequences: Sequences, path: PathLike) -> N
     >>> [line.split()[:3] for line in path.read_text().splitlines()]
     [['chr1', '102', '109'], ['chr2', '500', '507'], ['other', '3', '10']]
     """
-    write_text(bed_text(_listed(found), checked_sequences(sequences), path), path)
+    _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
+    write_text(bed_text(_listed(found), sequences, path), path)
 
 
 def bed_text(motifs: Sequence[Motif], sequences: Sequences, path: PathLike) -> str:

@@ -4,18 +4,23 @@
 """
 
 from hmrf_core.motifs._discover import discover
+from hmrf_core.motifs._field import site_posteriors
 from hmrf_core.motifs._gibbs import fit_gibbs
-from hmrf_core.motifs._matrices import Match, compare, kl_distance, l1_distance
+from hmrf_core.motifs._identify import identify
+from hmrf_core.motifs._matrices import Match, compare, kl_distance, l1_distance, weight_matrix
 from hmrf_core.motifs._medoids import medoid_start
 from hmrf_core.motifs._mixture import fit_mixture
 from hmrf_core.motifs._motif import Motif
+from hmrf_core.motifs._refine import SIGNIFICANT
 from hmrf_core.motifs._scan import scan
-from hmrf_core.motifs._sequences import Sequences
+from hmrf_core.motifs._sequences import LETTERS, Sequences
 from hmrf_core.motifs._shuffle import shuffle
 from hmrf_core.motifs._simulate import PROBLEMS, Simulation, simulate
 
 __all__ = [
+    "LETTERS",
     "PROBLEMS",
+    "SIGNIFICANT",
     "Match",
     "Motif",
     "Sequences",
@@ -24,10 +29,13 @@ __all__ = [
     "discover",
     "fit_gibbs",
     "fit_mixture",
+    "identify",
     "kl_distance",
     "l1_distance",
     "medoid_start",
     "scan",
     "shuffle",
     "simulate",
+    "site_posteriors",
+    "weight_matrix",
 ]

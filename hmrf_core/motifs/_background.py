@@ -1,12 +1,14 @@
 """What sequences look like without a motif: simple repeats, and a Markov chain for the rest."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import xlogy
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core._workers import wait_for
 from hmrf_core.motifs._text import Text
 
 LONGEST_PERIOD, REPEAT_SCORE = 6, 12
@@ -14,18 +16,26 @@ LOCAL_SPAN = 500  # letters that share a background
 WEIGHTS = (50.0, 25.0, 12.0, 6.0)  # to try: the common chain counts as so many local pairs
 
 
-def with_background(text: Text) -> Text:
-    """Mask the simple repeats, and fit the background to what is left."""
-    text = replace(text, codes=_without_repeats(text.codes, text.size))
+def with_background(text: Text, control: Text | None = None, own: Text | None = None) -> Text:
+    """Mask the simple repeats, and fit the background to what is left.
+
+    `control` trains the common chain instead. `own` is the text with a motif's sites masked, if
+    the background is not to learn from those.
+    """
+    text = replace(text, codes=wait_for(partial(_without_repeats, text.codes, text.size)))
+    own = own or text
+    training = control or own
     if text.size > 4:
-        return text
+        lifts = np.r_[text.frequencies / training.frequencies, 1].astype(np.float32)
+        return replace(text, lift=lifts[text.codes])
     # A large set can afford to learn how its given strand differs from the other.
-    chain = _markov_chain(_triples(text.codes), pool=text.both_strands and not text.large)
+    chain = _markov_chain(_triples(training.codes), pool=text.both_strands and not training.large)
     # Peaks differ in GC content, and unless each has its own background, that is called a motif.
     # The more they differ, the less weight the common chain gets.
     pieces, best = text.pieces(LOCAL_SPAN), -np.inf
     for weight in WEIGHTS if text.large else WEIGHTS[:1]:
-        lift, held_out = _lift(text.codes, pieces, chain, text.frequencies, weight, text.large)
+        arguments = text.codes, own.codes, pieces, chain, text.frequencies, weight, text.large
+        lift, held_out = wait_for(partial(_lift, *arguments))
         if held_out <= best:
             break
         text, best = replace(text, lift=lift), held_out
@@ -61,7 +71,7 @@ def _triples(codes: Array) -> Array:
 
 @kernel
 def _lift(
-    codes: Array, pieces: Array, chain: Array, frequencies: Array, weight: float, local: bool
+    codes: Array, own: Array, pieces: Array, chain: Array, shares: Array, weight: float, local: bool
 ) -> tuple[Array, float]:
     """Also returns the log-likelihood of the letters, each predicted from all the others."""
     lift, held_out = np.ones(len(codes), np.float32), 0.0
@@ -69,15 +79,16 @@ def _lift(
         pairs, totals = np.zeros((5, 5)), np.zeros(5)
         if local:
             for i in range(pieces[piece], pieces[piece + 1]):
-                pairs[codes[i - 1], codes[i]] += 1
-                totals[codes[i - 1]] += codes[i] < 4
+                pairs[own[i - 1], own[i]] += 1
+                totals[own[i - 1]] += own[i] < 4
         for i in range(pieces[piece], pieces[piece + 1]):
             a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
             if c < 4:
                 seen, out_of = pairs[b, c] + weight * chain[a, b, c], totals[b] + weight
-                held_out += np.log((seen - local) / (out_of - local))
+                if own[i - 1] == b and own[i] == c:
+                    held_out += np.log((seen - local) / (out_of - local))
                 # Here a site's own letters are among the pairs, and hide it. So weigh twice.
-                lift[i] = frequencies[c] * (out_of + weight) / (seen + weight * chain[a, b, c])
+                lift[i] = shares[c] * (out_of + weight) / (seen + weight * chain[a, b, c])
     return lift, held_out
 
 

@@ -1,12 +1,15 @@
 """Finding motifs with the hard-core field."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from hmrf_core import _checks
 from hmrf_core._types import Seed
+from hmrf_core.errors import InputError
+from hmrf_core.motifs import _suspects
 from hmrf_core.motifs._background import with_background
 from hmrf_core.motifs._matrices import likeness
 from hmrf_core.motifs._motif import Motif
@@ -17,18 +20,22 @@ from hmrf_core.motifs._sequences import Sequences
 from hmrf_core.motifs._text import Text, checked_width
 
 NARROWEST, WIDEST = 6, 30
-SIGNIFICANT = 3.0  # nats: odds of 20 to 1
 FIRST_STEPS, FINALISTS = 3, 2
-SCREEN_ON = 1_000_000  # letters at most, for the seeds' first steps
-ECHO = 0.9  # two matrices that correlate so well are one motif
+SCREEN_ON = 1_000_000  # letters at most, for the seeds and their first steps
+ECHO, SAME = 0.9, 0.97  # two matrices that correlate so well are one motif, or one fit
+CROWDED = 0.25  # sites that cover this share of the letters distort the background
+ENRICHED = 0.005  # the largest p-value against a control
+PATIENCE = 20  # suspects and dropped motifs, after which the search gives up
+Result = TypeVar("Result", Fit, Motif)
 
 
 def discover(
     sequences: Sequences,
     *,
     n_motifs: int = 1,
-    width: int | None = None,
+    width: int | tuple[int, int] | None = None,
     both_strands: bool = True,
+    control: Sequences | None = None,
     rng: Seed = None,
 ) -> list[Motif]:
     """Find the motifs that sequences share, with their widths and their sites.
@@ -40,11 +47,15 @@ def discover(
     Parameters
     ----------
     n_motifs : int
-        The most to return. Each motif's sites are masked before the next is sought.
-    width : int, optional
-        The default lets each motif find its own, from 6 to 30.
+        The most to return. Each motif's sites are masked before the next is sought. The first
+        motif does not depend on it.
+    width : int or (int, int), optional
+        The width, or the least and the most. The default is from 6 to 30.
     both_strands : bool
         Whether to search reverse complements too. It applies to DNA only.
+    control : Sequences, optional
+        Sequences that should lack the motif. They train the background, and a motif is dropped
+        unless more of `sequences` than of these hold a site (p < 0.005, allowing for length).
     rng : int or numpy.random.Generator, optional
         It picks the windows to start from, where there are too many to try them all.
 
@@ -53,6 +64,7 @@ def discover(
     list of Motif
         Best first. Only motifs with more than 3 nats of evidence are returned, so the list may
         be empty. The sites are the starts whose posterior is above 1/2, and never overlap.
+        Those with a `Motif.suspect` come last, in the places that other motifs leave free.
 
     Examples
     --------
@@ -62,30 +74,71 @@ def discover(
     ('TGTGATCTATTTCACACTT', 18)
     """
     text = Text.of(sequences, both_strands=both_strands)
-    n_motifs = _checks.whole("n_motifs", n_motifs)
-    narrowest = checked_width(text, NARROWEST if width is None else width)
-    widest = WIDEST if width is None else narrowest
-    random = _checks.generator(rng)
-    search = Search(with_background(text), Prior(text), narrowest, widest)
-    # The best first motif may be a blend of two, so each site model's is followed to the end.
-    lists = [_follow(search, fit, n_motifs, random) for fit in _best_fits(search, random)]
-    best = max(lists, key=lambda fits: sum(fit.evidence for fit in fits), default=[])
-    return [_motif(text, fit) for fit in _ranked(best)]
+    n_motifs, random = _checks.whole("n_motifs", n_motifs), _checks.generator(rng)
+    narrowest, widest = _checked_widths(text, width)
+    training = None if control is None else _checked_control(text, control)
+    search = Search(with_background(text, training), Prior(text), narrowest, widest)
+    state = State(text, training, search)
+    while len(state.found) < n_motifs and state.patience > 0:
+        options = state.next(random)
+        if options[0].found and not state.found:
+            # The best fit may be a blend of two motifs, so look a step past each site model's.
+            options = [option.next(random)[0] for option in options if option.found]
+            options.sort(key=lambda option: -sum(motif.evidence for motif in option.found))
+        state = options[0]
+    leading = _ranked(state.found[:2])
+    rest = _ranked([*leading[1:], *state.found[2:]])
+    return [*leading[:1], *rest, *_ranked(state.suspects)][:n_motifs]
 
 
-def _follow(search: Search, first: Fit, n_motifs: int, rng: np.random.Generator) -> list[Fit]:
-    """The first motif, and the best of what each motif leaves."""
-    fits, last = [first], first
-    while len(fits) < n_motifs:
-        text = search.text.masked(last.called()[0], len(last.matrix))
-        search = replace(search, text=text)
-        if not (rivals := _best_fits(search, rng)):
-            break
-        last = rivals[0]
+@dataclass(frozen=True, eq=False)
+class State:
+    """What has been found so far, and the search of what is left."""
+
+    whole: Text
+    control: Text | None
+    search: Search
+    found: tuple[Motif, ...] = ()
+    suspects: tuple[Motif, ...] = ()
+    patience: int = PATIENCE
+
+    def next(self, rng: np.random.Generator) -> list["State"]:
+        """The state after each site model's best motif, the better one first."""
+        return [self.after(x) for x in _best_fits(self.search, rng)] or [replace(self, patience=0)]
+
+    def after(self, fit: Fit) -> "State":
+        """Keep a motif, mark it as a suspect or drop it; and mask it."""
+        search, fit = _uncrowded(self.search, fit, self.control)
+        text, motif = search.text, _motif(self.whole, fit)
+        reason, left = _suspects.copied(search, self.whole, fit) or (
+            _suspects.simple_repeat(fit.matrix),
+            text.masked(fit.called()[0], motif.width),
+        )
+        state = replace(self, search=replace(search, text=left), patience=self.patience - 1)
+        if self.control and _suspects.enrichment(text, self.control, fit) > ENRICHED:
+            return state
         # A motif of one site a sequence comes back with its second sites. That is nothing new.
-        if all(likeness(last.matrix, fit.matrix, text.both_strands) < ECHO for fit in fits):
-            fits.append(last)
-    return fits
+        earlier = self.found + (self.suspects if reason else ())
+        if any(likeness(fit.matrix, old.matrix, text.both_strands) > ECHO for old in earlier):
+            return state
+        if reason:
+            return replace(state, suspects=(*self.suspects, replace(motif, suspect=reason)))
+        return replace(state, found=(*self.found, motif), patience=self.patience)
+
+
+def _uncrowded(search: Search, fit: Fit, control: Text | None) -> tuple[Search, Fit]:
+    """In short windows the background learns the motif, and its flanks look special. Undo that."""
+    for _ in range(3 if search.text.size == 4 else 0):
+        text, width = search.text, len(fit.matrix)
+        outside = text.masked(fit.called()[0], width)
+        if not 500 < outside.runs[1].sum() < (1 - CROWDED) * text.runs[1].sum():
+            break
+        again = replace(search, text=with_background(text, control, outside))
+        refit = again.finish(again.step(fit.matrix, fit.rates, fit.single))
+        if not refit.significant:
+            break
+        search, fit = again, refit
+    return search, fit
 
 
 def _best_fits(search: Search, rng: np.random.Generator) -> list[Fit]:
@@ -93,22 +146,48 @@ def _best_fits(search: Search, rng: np.random.Generator) -> list[Fit]:
     search = replace(search, widest=min(search.widest, int(search.text.room.max())))
     if search.widest < search.narrowest:
         return []
-    starts = seeds(search.text, search.narrowest, search.widest, rng)
     sample = replace(search, text=search.text.thinned(SCREEN_ON, rng))
     if sample.text.room.max() < search.widest:
         sample = search
-    fits: list[Fit] = []
+    starts, fits = seeds(sample, rng), list[Fit]()
     for single in (True, False):
         finalists: list[Fit] = []
-        for seed in starts + [fit.matrix for fit in fits]:
-            trial = sample.climb(sample.begin(seed, single), FIRST_STEPS)
+        for seed, n_sites in starts + [(fit.matrix, np.inf) for fit in fits]:
+            trial = sample.climb(sample.begin(seed, single, n_sites), FIRST_STEPS)
             finalists = _distinct([*finalists, trial])[:FINALISTS]
-        on_all = (search.step(fit.matrix, fit.rates, single) for fit in finalists)
-        fits += _ranked(map(search.finish, on_all))[:1]
-    return _distinct(fit for fit in fits if fit.evidence > SIGNIFICANT and len(fit.called()[0]))
+        for fit in _ranked(map(sample.finish, finalists))[:1]:
+            whole = sample.text is search.text
+            fits.append(fit if whole else search.finish(search.step(fit.matrix, fit.rates, single)))
+    fits = _distinct(fit for fit in fits if fit.significant)
+    if fits[1:] and likeness(fits[0].matrix, fits[1].matrix, search.text.both_strands) > SAME:
+        return fits[:1]
+    return fits
 
 
-def _ranked(fits: Iterable[Fit]) -> list[Fit]:
+def _checked_widths(text: Text, width: object) -> tuple[int, int]:
+    if width is None:
+        return checked_width(text, NARROWEST), WIDEST
+    if not isinstance(width, tuple | list):
+        return (checked_width(text, width),) * 2
+    if len(width) != 2 or _checks.whole("width", width[0]) > _checks.whole("width", width[1]):
+        raise InputError(f"width must be one number, or the least and the most, not {width!r}.")
+    return checked_width(text, width[0]), checked_width(text, min(width[1], text.room.max()))
+
+
+def _checked_control(text: Text, control: Sequences) -> Text:
+    _checks.instance("control", control, Sequences, "Read it as you did the sequences.")
+    coded = Text.of(control, both_strands=text.both_strands)
+    if coded.letters != text.letters:
+        raise InputError(f"The control is {control.alphabet}, but the sequences are not.")
+    if coded.tally.sum() < min(text.tally.sum() / 2, 2_000):
+        raise InputError(
+            f"The control has only {coded.tally.sum():,} letters, too few to test a motif against. "
+            "Give about as many as the sequences have."
+        )
+    return with_background(coded)
+
+
+def _ranked(fits: Iterable[Result]) -> list[Result]:
     return sorted(fits, key=lambda fit: -fit.evidence)
 
 

@@ -5,12 +5,17 @@ site, and its posterior weight has lambda times the site's odds against the back
 has its own lambda, or rate. With `single`, placements have at most one site a sequence.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hmrf_core import _checks
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core._workers import wait_for
+from hmrf_core.errors import InputError
 from hmrf_core.motifs._text import Text
 
 NEGLIGIBLE = 1e-3  # a window with a smaller posterior adds nothing to the counts
@@ -23,6 +28,25 @@ class Posterior(NamedTuple):
     n_sites: float  # expected
     positions: Array  # of the windows that are not negligible
     weights: Array  # their posteriors: a row each, and a column for each strand
+
+
+def site_posteriors(weights: ArrayLike, width: int) -> tuple[float, Array]:
+    """Forward-backward along one sequence: log Z, and the chance that a site starts at each window.
+
+    This is `discover`'s E-step. ``weights[i]`` is lambda times the odds of the window that starts
+    at letter i. A placement of sites that do not overlap has the product of their weights.
+
+    Examples
+    --------
+    >>> log_z, z = site_posteriors([1, 2, 1], 2)  # no site, one of three, or the first and the last
+    >>> round(float(np.exp(log_z)), 6), (6 * z).round(6).tolist()
+    (6.0, [2.0, 2.0, 2.0])
+    """
+    odds, width = _checks.finite("weights", weights), _checks.whole("width", width, least=2)
+    if odds.ndim != 1 or (odds < 0).any() or (odds > 1e200).any():
+        raise InputError("weights must hold one number a window, from 0 to 1e200.")
+    z, strands = np.empty(len(odds)), np.column_stack([odds, np.zeros(len(odds))])
+    return forward_backward(strands, width, z, np.empty(len(odds) + width)), z
 
 
 def posterior(
@@ -39,9 +63,9 @@ def posterior(
     both = np.zeros((*tables.shape[1:], 2))
     both[..., : len(rates)] = tables.transpose(1, 2, 0)
     both[0, :, : len(rates)] *= rates
-    log_z, n_sites, positions, weights = _sweep(
-        text.words, text.room, text.lift, text.offsets, both, span, len(matrix), single, floor
-    )
+    letters = text.words, text.room, text.lift, text.offsets
+    sweep = partial(_sweep, *letters, both, span, len(matrix), single, floor)
+    log_z, n_sites, positions, weights = wait_for(sweep) if len(text.room) > 5e6 else sweep()
     return Posterior(log_z, n_sites, positions.copy(), weights[:, : len(rates)].copy())
 
 

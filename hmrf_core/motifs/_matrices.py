@@ -14,8 +14,16 @@ from hmrf_core.motifs._motif import Motif
 from hmrf_core.motifs._sequences import LETTERS
 
 
-def checked_matrix(name: str, given: Motif | ArrayLike) -> Array:
-    """A fresh matrix whose rows sum to 1, from a motif, probabilities or counts."""
+def weight_matrix(given: Motif | ArrayLike, *, name: str = "motif") -> Array:
+    """A fresh matrix whose rows sum to 1, from a motif, probabilities or counts.
+
+    `name` is what a refusal calls it.
+
+    Examples
+    --------
+    >>> weight_matrix([[3, 1, 0, 0]]).tolist()
+    [[0.75, 0.25, 0.0, 0.0]]
+    """
     if isinstance(given, list) and given and isinstance(given[0], Motif):
         raise InputError(f"{name} is a list of motifs. Give one of them, such as found[0].")
     if isinstance(given, pd.DataFrame):
@@ -161,7 +169,7 @@ def l1_distance(estimate: Motif | ArrayLike, truth: Motif | ArrayLike) -> float:
 def _pair(
     first: str, a: Motif | ArrayLike, second: str, b: Motif | ArrayLike
 ) -> tuple[Array, Array]:
-    p, q = checked_matrix(first, a), checked_matrix(second, b)
+    p, q = weight_matrix(a, name=first), weight_matrix(b, name=second)
     if p.shape[1] != q.shape[1]:
         raise InputError(
             f"{first} has {p.shape[1]} letters and {second} has {q.shape[1]}. Compare nucleotides "

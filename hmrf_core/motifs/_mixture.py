@@ -9,7 +9,7 @@ from hmrf_core import _checks
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array, Seed
 from hmrf_core.errors import InputError
-from hmrf_core.motifs._matrices import checked_matrix
+from hmrf_core.motifs._matrices import weight_matrix
 from hmrf_core.motifs._medoids import tightest_cluster
 from hmrf_core.motifs._motif import Motif
 from hmrf_core.motifs._refine import evidence_of
@@ -75,7 +75,7 @@ def fit_mixture(
     beta = _checks.number("beta", beta)
     n_motifs = _checks.whole("n_motifs", n_motifs)
     random = _checks.generator(rng)
-    theta = None if start is None else checked_matrix("start", start)
+    theta = None if start is None else weight_matrix(start, name="start")
     if theta is not None and theta.shape != (width, text.size):
         raise InputError(f"start must have the shape {(width, text.size)}, not {theta.shape}.")
     found: list[Motif] = []

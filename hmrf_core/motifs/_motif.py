@@ -27,6 +27,9 @@ class Motif:
         The letters' frequencies in the input.
     both_strands : bool
         Whether reverse complements were searched too.
+    suspect : str or None
+        Why `discover` holds that it is probably no binding site: it is a repeat, a run of one
+        letter, or the overlap of a few sequences.
 
     Examples
     --------
@@ -43,6 +46,7 @@ class Motif:
     sites: pd.DataFrame
     background: Array
     both_strands: bool
+    suspect: str | None = None
 
     @property
     def width(self) -> int:
@@ -55,4 +59,5 @@ class Motif:
         return "".join(self.letters[best] for best in self.matrix.argmax(axis=1))
 
     def __repr__(self) -> str:
-        return f"Motif({self.consensus}, {len(self.sites)} sites, {self.evidence:.1f} nats)"
+        mark = ", suspect" if self.suspect else ""
+        return f"Motif({self.consensus}, {len(self.sites)} sites, {self.evidence:.1f} nats{mark})"

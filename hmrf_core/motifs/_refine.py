@@ -1,8 +1,9 @@
-"""EM for one motif in the hard-core field, and the moves that change its phase and width."""
+"""EM for one motif in the hard-core field, and the moves that shift, resize and double it."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import xlogy
 
 from hmrf_core._jit import kernel
@@ -11,9 +12,11 @@ from hmrf_core.motifs import _field
 from hmrf_core.motifs._prior import Prior
 from hmrf_core.motifs._text import Text
 
+SIGNIFICANT = 3.0  # nats: odds of 20 to 1
 FLANK = 12  # columns that a move looks at, on each side
 TOLL = 0.025  # the share of its greatest possible information that a column must earn
 TRIES, SLACK = 3, 10.0  # runs of columns that a move tries, and how many nats worse they may look
+PAIRED = 0.1  # the share of sites that are taken to be half of a dimer, in looking for one
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,9 +29,14 @@ class Fit:
     rates: Array
     single: bool
 
-    def called(self) -> tuple[Array, Array]:
-        """The windows whose posterior is above 1/2, and their weights. No two can overlap."""
-        chosen = np.einsum("ij->i", self.sites.weights) > 0.5 + 1e-6
+    @property
+    def significant(self) -> bool:
+        return self.evidence > SIGNIFICANT and len(self.called()[0]) > 0
+
+    def called(self, most: int = 2**31) -> tuple[Array, Array]:
+        """The windows whose posterior is above 1/2, or a sample of them. No two can overlap."""
+        chosen = np.flatnonzero(np.einsum("ij->i", self.sites.weights) > 0.5 + 1e-6)
+        chosen = chosen[:: 1 + len(chosen) // most]
         return self.sites.positions[chosen], self.sites.weights[chosen]
 
 
@@ -59,10 +67,10 @@ class Search:
         rates = rates.sum() * factor * strands / strands.sum()
         return Fit(sites=sites, evidence=evidence, matrix=mean, rates=rates, single=single)
 
-    def begin(self, matrix: Array, single: bool) -> Fit:
-        """The first step from a seed, with a site expected in each sequence or 500 letters."""
-        strands = 2 if self.text.both_strands else 1
-        rate = 1 / min(self.text.capacity(len(matrix)).mean(), 500)
+    def begin(self, matrix: Array, single: bool, n_sites: float = np.inf) -> Fit:
+        """The first step from a seed. It expects at most a site a sequence, or in 500 letters."""
+        strands, windows = 1 + self.text.both_strands, self.text.capacity(len(matrix))
+        rate = min(1 / min(windows.mean(), 500), n_sites / windows.sum())
         return self.step(matrix, np.full(strands, rate / strands), single)
 
     def climb(self, fit: Fit, steps: int, tolerance: float = 1e-3) -> Fit:
@@ -77,37 +85,77 @@ class Search:
         """Alternate EM and moves, until no move is accepted."""
         for _ in range(12):
             fit = self.climb(fit, 6)
-            moved = self.move(fit)
+            moved = self.move(fit) or self.double(fit)
             if moved is None:
                 break
             fit = moved
         return self.climb(fit, 30, 2e-4)
 
+    def columns(self, positions: Array, weights: Array, width: int) -> tuple[Array, Array]:
+        """The matrix in and around some sites, and what each column gains over the background."""
+        text = self.text
+        counts, background = _flanks(text.codes, text.lift, positions, weights, width, text.size)
+        mean, marginal = self.prior.update(counts)
+        return mean, marginal - counts @ np.log(text.frequencies) + background
+
+    def toll(self, fit: Fit) -> float:
+        """A column's price. With many sure sites even a trace is significant, and this trims it."""
+        sure = np.square(np.einsum("ij->i", fit.sites.weights)).sum()
+        return float(TOLL * np.log(self.text.size) * sure)
+
+    def runs(self, gain: Array) -> Array:
+        """The gain of columns[first:last] at [first, last], or -inf if that width is barred."""
+        total = np.concatenate([[0], np.cumsum(gain)])
+        widths = np.arange(len(total)) - np.arange(len(total))[:, None]
+        allowed = (widths >= self.narrowest) & (widths <= self.widest)
+        return np.where(allowed, total - total[:, None], -np.inf)
+
+    def better(self, matrix: Array, rates: Array, fit: Fit) -> Fit | None:
+        """A few steps from a proposed matrix, if they beat the present fit."""
+        trial = self.climb(self.step(matrix, rates, fit.single), 2)
+        price = self.toll(fit) * (len(matrix) - len(fit.matrix))
+        if max(fit.matrix, matrix, key=len)[[0, -1]].max(axis=1).min() < 0.45:
+            # Blank ends leave a site fewer places to be, which would pay where sites are centred.
+            before, after = (self.text.capacity(len(x)).sum() for x in (fit.matrix, matrix))
+            price += min(fit.sites.n_sites, trial.sites.n_sites) * np.log(before / after)
+        return trial if trial.evidence - price > fit.evidence + 0.1 else None
+
     def move(self, fit: Fit) -> Fit | None:
         """A better fit on another run of columns around the present sites, if there is one."""
-        text, width = self.text, len(fit.matrix)
-        # With many sites, even a trace of information is significant. The toll trims such flanks.
-        toll = TOLL * np.log(text.size) * fit.sites.n_sites
-        counts, background = _flanks(
-            text.codes, text.lift, fit.sites.positions, fit.sites.weights, width, text.size
-        )
-        mean, marginal = self.prior.update(counts)
-        gain = marginal - counts @ np.log(text.frequencies) + background - toll
-        total = np.r_[0, np.cumsum(gain)]
-        first, last = np.indices((len(total), len(total)))
-        allowed = (last - first >= self.narrowest) & (last - first <= self.widest)
-        allowed[FLANK, FLANK + width] = False
-        score = np.where(allowed, total[last] - total[first], -np.inf).ravel()
+        width = len(fit.matrix)
+        mean, gain = self.columns(fit.sites.positions, fit.sites.weights, width)
+        runs = self.runs(gain - self.toll(fit))
         # The present columns chose the sites, so they look better than they are. Allow for that.
-        enough = total[FLANK + width] - total[FLANK] - SLACK
-        for run in np.argsort(-score, kind="stable")[:TRIES]:
-            if score[run] < enough:
+        enough, runs[FLANK, FLANK + width] = runs[FLANK, FLANK + width] - SLACK, -np.inf
+        for run in np.argsort(-runs, axis=None, kind="stable")[:TRIES]:
+            first, last = divmod(run, len(runs))
+            if runs[first, last] < enough:
                 break
-            matrix = mean[first.flat[run] : last.flat[run]]
-            trial = self.climb(self.step(matrix, fit.rates, fit.single), 2)
-            if trial.evidence - toll * len(matrix) > fit.evidence - toll * width + 0.1:
+            if trial := self.better(mean[first:last], fit.rates, fit):
                 return trial
         return None
+
+    def double(self, fit: Fit) -> Fit | None:
+        """A better fit as a dimer: the motif beside itself, or beside its reverse complement."""
+        text, width, reach = self.text, len(fit.matrix), self.widest - len(fit.matrix)
+        shifts = np.flatnonzero(abs(np.arange(-reach, reach + 1)) > width // 2)
+        positions, weights = fit.called(most=500)
+        if not len(shifts) or not len(positions):
+            return None
+        letters = text.around(positions, weights, width, reach)
+        windows = sliding_window_view(letters, width, axis=1)[:, shifts]
+        halves = np.array([fit.matrix, fit.matrix[::-1, ::-1]][: 1 + text.both_strands])
+        ratios = np.pad(halves / text.frequencies, [(0, 0), (0, 0), (0, 1)])  # 0 for a gap
+        odds = PAIRED * ratios[:, np.arange(width), windows].prod(axis=3)  # [half, site, shift]
+        # The log likelihood ratio if a share of the sites have a second half at that shift
+        scores = np.log(1 - PAIRED + odds).sum(axis=1)
+        half, best = divmod(scores.argmax(), len(shifts))
+        if scores[half, best] < SLACK:
+            return None
+        paired = odds[half, :, best] / (1 - PAIRED + odds[half, :, best])
+        first, last = min(shifts[best], reach), max(shifts[best], reach) + width
+        counts = np.tensordot(paired, np.eye(text.size + 1)[letters[:, first:last], :-1], 1)
+        return self.better(self.prior.update(counts)[0], fit.rates * paired.mean(), fit)
 
 
 def evidence_of(text: Text, matrix: Array) -> float:

@@ -8,7 +8,7 @@ from hmrf_core import _checks
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
-from hmrf_core.motifs._matrices import checked_matrix
+from hmrf_core.motifs._matrices import weight_matrix
 from hmrf_core.motifs._motif import Motif
 from hmrf_core.motifs._sequences import Sequences
 from hmrf_core.motifs._text import Text
@@ -58,7 +58,7 @@ def scan(
     >>> sites.start.tolist(), sites.strand.tolist()
     ([4], ['+'])
     """
-    matrix = checked_matrix("motif", motif)
+    matrix = weight_matrix(motif)
     if both_strands is None:
         both_strands = motif.both_strands if isinstance(motif, Motif) else True
     text = Text.of(sequences, both_strands=both_strands)

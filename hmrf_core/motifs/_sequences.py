@@ -8,6 +8,7 @@ from hmrf_core.errors import InputError
 
 LETTERS = {"dna": "ACGT", "rna": "ACGU", "protein": "ACDEFGHIKLMNPQRSTVWY"}
 AMBIGUOUS = {"dna": "NRYKMSWBDHVX", "rna": "NRYKMSWBDHVX", "protein": "XBZJUO*"}
+_LOWER_CASE = bytes(range(ord("a"), ord("z") + 1))
 
 
 class Sequences:
@@ -25,11 +26,17 @@ class Sequences:
     alphabet : {"auto", "dna", "rna", "protein"}
         If nine letters in ten are among ACGTUN, "auto" means RNA when U outnumbers T, and else
         DNA. Otherwise it means protein. Use "rna" for transcripts that are written with T.
+    mask_lower_case : bool
+        Whether lower-case letters, which mark the repeats in a genome, become ambiguous.
 
     Attributes
     ----------
     strings, names : list of str
     alphabet : str
+    places : list of str
+        What `io.write_bed` knows each sequence by: its name, unless the reader found its place.
+    notes : list of str
+        What was read, a sentence each.
 
     Examples
     --------
@@ -43,9 +50,16 @@ class Sequences:
     strings: list[str]
     names: list[str]
     alphabet: str
+    places: list[str]
+    notes: list[str]
 
     def __init__(
-        self, strings: Iterable[str], *, names: Iterable[str] | None = None, alphabet: str = "auto"
+        self,
+        strings: Iterable[str],
+        *,
+        names: Iterable[str] | None = None,
+        alphabet: str = "auto",
+        mask_lower_case: bool = False,
     ) -> None:
         _checks.choice("alphabet", alphabet, ("auto", *LETTERS))
         texts = _listed("strings", strings)
@@ -65,6 +79,18 @@ class Sequences:
         self._refuse_strangers()
         if alphabet == "auto" and self.alphabet == "protein":
             self._refuse_mixture()
+        self.places, self.notes = list(self.names), []
+        lower = sum(
+            len(x) - len(x.encode().translate(None, _LOWER_CASE)) for x in texts if x.isascii()
+        )
+        if share := lower / sum(map(len, tidy)):
+            if mask_lower_case and share == 1:
+                raise InputError("Every letter is in lower case, so masking would leave nothing.")
+            done = "masked" if mask_lower_case else "searched like the rest"
+            self.notes.append(f"{share:.1%} of the letters are in lower case, and were {done}.")
+        if mask_lower_case:
+            masked = (re.sub("[a-z]", AMBIGUOUS[self.alphabet][0], text) for text in texts)
+            self.strings = Sequences(masked, alphabet=self.alphabet).strings
 
     @property
     def letters(self) -> str:

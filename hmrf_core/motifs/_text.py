@@ -85,6 +85,11 @@ class Text:
             return plain
         return np.asarray(64 * plain[:-3] + 16 * plain[1:-2] + 4 * plain[2:-1] + plain[3:])
 
+    @cached_property
+    def chances(self) -> Array:
+        """Each letter's probability under the background."""
+        return np.asarray(np.r_[self.frequencies, 1][self.codes] / self.lift)
+
     def windows(self, width: int) -> Array:
         """The positions at which a site could start."""
         return np.flatnonzero(self.room >= width)
@@ -126,6 +131,21 @@ class Text:
         """The letters in each column of some windows. `weights` has a column for each strand."""
         plus, minus = _count(self.codes, positions, weights, width, self.size)
         return np.asarray(plus + minus[::-1, ::-1])  # the reverse complement
+
+    def places(self, positions: Array, weights: Array, width: int, flank: int) -> Array:
+        """The positions in and around each site, in its own direction. Past an end it is -1."""
+        owner = np.searchsorted(self.offsets, positions, side="right")[:, None]
+        steps, minus = np.arange(-flank, width + flank), weights.argmax(axis=1)[:, None]
+        places = positions[:, None] + np.where(minus, steps[::-1], steps)
+        inside = (places >= self.offsets[owner - 1]) & (places < self.offsets[owner])
+        return np.where(inside, places, -1)
+
+    def around(self, positions: Array, weights: Array, width: int, flank: int) -> Array:
+        """The letters at those `places`, read on each site's own strand."""
+        letters = self.codes[self.places(positions, weights, width, flank)]
+        return np.where(
+            (weights.argmax(axis=1)[:, None] == 1) & (letters < 4), 3 - letters, letters
+        )
 
     def table(self, positions: Array, minus: Array, **columns: Array) -> pd.DataFrame:
         """Windows as users know them: by sequence, start and strand."""

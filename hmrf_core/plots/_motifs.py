@@ -13,9 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
 from hmrf_core.errors import InputError
-from hmrf_core.motifs import Motif, Sequences
-from hmrf_core.motifs._matrices import checked_matrix
-from hmrf_core.motifs._sequences import LETTERS
+from hmrf_core.motifs import LETTERS, Motif, Sequences, weight_matrix
 from hmrf_core.plots._axes import new_axes
 
 # Okabe and Ito's colours. Amino acids are grouped: oily, acidic, basic, polar, and the two odd.
@@ -40,7 +38,7 @@ def plot_logo(motif: Motif | ArrayLike, ax: Axes | None = None) -> Axes:
     >>> plot_logo([[1, 0, 0, 0], [0, 0.5, 0.5, 0]]).get_ylabel()
     'bits'
     """
-    matrix = checked_matrix("motif", motif)
+    matrix = weight_matrix(motif)
     width, size = matrix.shape
     letters = LETTERS["dna" if size == 4 else "protein"]
     letters = motif.letters if isinstance(motif, Motif) else letters

@@ -7,8 +7,7 @@ import numpy as np
 
 from hmrf_core import plots
 from hmrf_core.io import _motifs as formats
-from hmrf_core.motifs import Motif, Sequences
-from hmrf_core.motifs._discover import SIGNIFICANT
+from hmrf_core.motifs import SIGNIFICANT, Motif, Sequences
 from hmrf_core.reports.page import Job, Section, count, picture, write_page
 
 
