@@ -13,7 +13,7 @@ from hmrf_core.cells._recipes import Recipe
 
 _MOST_DOMAINS = 40  # where the search gives up
 _BATCH = 4  # values of k tried together; the search ends this far past the best
-_PRICE = 0.04  # the share that a new domain must add to the gain
+_PRICE = 0.0325  # the share that a new domain must add to the gain
 
 
 def best(

@@ -53,9 +53,9 @@ def find_domains(
         Take out each section's shift of each gene. That also erases a true difference which
         runs through a whole section, as a treatment's may. Binary calls are never corrected.
     choose : {"gain", "bic"}
-        With G(k) = BIC(1) - BIC(k), "gain" takes the k with the highest log G(k) - 0.04 k, so a
-        new domain must add 4% to the gain. It undercounts from about ten domains on. "bic"
-        takes the lowest BIC, which on real tissue is far too many.
+        With G(k) = BIC(1) - BIC(k), "gain" takes the k with the highest log G(k) - 0.0325 k,
+        so a new domain must add about 3% to the gain. It undercounts from about ten domains on.
+        "bic" takes the lowest BIC, which on real tissue is far too many.
     kind : {"auto", "counts", "features", "binary"}
         Counts are whole and not negative, and binary values are 0 or 1. All else is features:
         ready components, or expression that is already normalised. Say "counts" of corrected

@@ -62,7 +62,8 @@ def read_cells(
     >>> tissue, tissue.coordinates.tolist()
     (Tissue(2 cells, 2 genes, 2D), [[0.5, 2.0], [1.5, 2.0]])
     """
-    source, beside = as_path(path), None if coordinates is None else as_path(coordinates)
+    source = as_path(path, "cells")
+    beside = None if coordinates is None else as_path(coordinates, "table")
     limits = Limits(_checks.whole("max_cells", max_cells), _checks.whole("max_values", max_values))
     if not isinstance(sections, str | None) or not isinstance(drop, Iterable):
         raise InputError("sections must be the name of a column, and drop a list of names.")

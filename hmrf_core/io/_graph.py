@@ -26,7 +26,7 @@ def read_graph(path: PathLike, *, max_cells: int = MAX_CELLS) -> Graph:
     >>> read_graph(path).edges.tolist()
     [[0, 1], [1, 2]]
     """
-    source, n = as_path(path), 0
+    source, n = as_path(path, "graph"), 0
     _checks.whole("max_cells", max_cells)
     with text_of(source) as stream:
         for line in stream:

@@ -207,9 +207,9 @@ def _scatter(ax: Any, places: Array, titles: dict[str, Array], **style: Any) -> 
             axis.set_pane_color("white")
         ax.locator_params(nbins=4)
     else:
-        if titles:  # they fill less of the axes than one section does
-            x, y = np.ptp(places[:, :2], axis=0) + 1e-9
-            side = 0.75 * min(box.width * width / x, box.height * height / y) * np.sqrt(x * y)
+        x, y = np.ptp(places[:, :2], axis=0) + 1e-9  # a long section fills less than a square
+        side = max(side / 2, min(box.width * width / x, box.height * height / y) * np.sqrt(x * y))
+        side *= 0.75 if titles else 1
         dots = ax.scatter(*places.T[:2], s=np.clip(0.9 * side**2 / n, 0.3, 80), **style)
         ax.set_aspect("equal")
     ax.set(xlabel="x", ylabel="y")

@@ -37,7 +37,7 @@ def test_cells_chooses_k_alike_on_two_threads(tmp_path):
         assert hmrf("cells", path, "--jobs", jobs, "--out", tmp_path / jobs) == 0
     one, two = (contents(tmp_path / jobs) for jobs in "12")
     assert one["domains.csv"] == two["domains.csv"]
-    assert b"BIC chose" in one["report.html"]
+    assert b"The gain over one domain chose" in one["report.html"]
 
 
 def test_cells_takes_pettits_three_files(tmp_path, capsys):
