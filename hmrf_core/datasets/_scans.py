@@ -9,7 +9,7 @@ import pandas as pd
 from hmrf_core._types import Array
 from hmrf_core.datasets._cache import fetch
 from hmrf_core.fmri import Run
-from hmrf_core.io._nifti import opened_image, volumes
+from hmrf_core.io import read_run
 
 REGIONS = {
     1: "right temporal",
@@ -61,12 +61,10 @@ def localizer() -> Localizer:
         folder / f"real_data_vol_4_regions_{part}.nii.gz" for part in ("BOLD", "mask", "anatomy")
     )
     mask, anatomy = map(nibabel.load, others)
-    with opened_image(bold) as image:
-        scans = volumes(bold, image)
     columns = ["session", "trial_type", "onset", "duration", "amplitude"]
     events = pd.read_csv(folder / "paradigm_loc.csv", sep=" ", names=columns)
     return Localizer(
-        run=Run(scans, _TR, events, affine=image.affine),
+        run=read_run(bold, events, tr=_TR),
         parcels=np.asarray(mask.dataobj),
         anatomy=nibabel.Nifti1Image(np.asarray(anatomy.dataobj), anatomy.affine),
         regions=dict(REGIONS),

@@ -1,11 +1,13 @@
 """Joint detection-estimation of a whole study, parcel by parcel."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from numba.core import event
 from numpy.typing import ArrayLike
 from scipy import ndimage
 from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
@@ -15,23 +17,30 @@ from hmrf_core._types import Array, Seed
 from hmrf_core._workers import map_seeded
 from hmrf_core.errors import InputError
 from hmrf_core.fmri import _log_z
+from hmrf_core.fmri._chain import DRAWS, SETTLED
 from hmrf_core.fmri._design import designs
-from hmrf_core.fmri._fit import DRAWS, Parcel, fit
+from hmrf_core.fmri._fit import Parcel, fit
+from hmrf_core.fmri._notice import Compiling
 from hmrf_core.fmri._parcels import usable_parcels
 from hmrf_core.fmri._result import Analysis, Voxels, assemble
 from hmrf_core.fmri._run import Run
 from hmrf_core.graph import Graph
+
+event.register("numba:compile", Compiling())
 
 
 def analyse(
     run: Run | Sequence[Run],
     parcels: ArrayLike | None = None,
     *,
+    mask: ArrayLike | None = None,
     classes: int = 2,
     beta: float | None = None,
     noise: str = "spatial",
+    floor: float | None = None,
     log_z: str = "path-sampling",
     sweeps: int = 600,
+    max_sweeps: int | None = None,
     rng: Seed = None,
     executor: Executor | None = None,
     progress: bool = False,
@@ -48,19 +57,30 @@ def analyse(
     parcels : integer array of shape (x, y, z), optional
         Each voxel's parcel, and 0 outside. By default the head is found and cut into connected
         parcels of 80 to 350 voxels. A voxel that is constant or NaN is left out with a warning.
+    mask : array of shape (x, y, z), optional
+        Only voxels where it is not 0 are analysed. Without `parcels`, it is cut up in place of
+        the head.
     classes : {2, 3}
-        Silent and activated; or deactivated too.
+        Silent and activated; or deactivated too. With two, a voxel that falls is labelled 0: a
+        condition that has such voxels in a parcel gets the third class there, to hold them.
     beta : float, optional
         0 is the paper's IMM, and another number its SSMM. By default beta is learned for each
         parcel and condition, between 0 and 1.6 (USMM).
     noise : {"spatial", "independent"}
         Whether neighbours' noise may be correlated. ``"independent"`` is the paper's model, which
         takes smooth noise for activity.
+    floor : float, optional
+        The least distance of an active class's mean from 0, in standard errors of a level. By
+        default it is 2 for independent noise. For spatial noise whose neighbours correlate at r,
+        it is 2 + 3r, and at most 3.8.
     log_z : {"path-sampling", "extrapolation"}
         Where the log Z that learning beta needs comes from. Extrapolation, the paper's choice,
         path-samples only ten of the parcels, and any that is unlike those ten.
     sweeps : int
         At least 300. The first third are dropped.
+    max_sweeps : int, optional
+        A parcel whose R-hat is above 1.1 runs on, but not past this: by default 25 times
+        `sweeps`. Those that have not settled by then get a warning.
     rng : int or numpy.random.Generator, optional
     executor : concurrent.futures.Executor, optional
         Runs the parcels side by side. The result does not depend on it.
@@ -82,6 +102,7 @@ def analyse(
     _checks.choice("noise", noise, ("spatial", "independent"))
     _checks.choice("log_z", log_z, ("path-sampling", "extrapolation"))
     sweeps = _checks.whole("sweeps", sweeps, least=3 * DRAWS // 2)
+    most = 25 * sweeps if max_sweeps is None else max_sweeps
     _checks.executor(executor)
     random = _checks.generator(rng)
     conditions = sorted({name for each in runs for name in each.conditions}, key=str)
@@ -92,10 +113,12 @@ def analyse(
         classes=int(classes),
         beta=beta,
         spatial=noise == "spatial",
+        floor=None if floor is None else _checks.number("floor", floor, positive=True),
         sweeps=sweeps,
+        max_sweeps=_checks.whole("max_sweeps", most, least=sweeps),
     )
 
-    volume = usable_parcels(runs, parcels)
+    volume = usable_parcels(runs, parcels, mask)
     voxels = {int(p): at for p, at in ndimage.value_indices(volume, ignore_value=0).items()}
     graphs = [_graph(at) for at in voxels.values()]
     tables: Sequence[Array | None] = [None if beta is None else np.empty(0)] * len(graphs)
@@ -106,9 +129,14 @@ def analyse(
         for at, graph, table in zip(voxels.values(), graphs, tables, strict=True)
     ]
     fits = _on_one_thread(map_seeded, work, pieces, random, executor=executor, progress=progress)
-    return assemble(
-        dict(zip(voxels, fits, strict=True)), voxels, conditions, volume, runs[0].affine
-    )
+    if unsettled := [p for p, each in zip(voxels, fits, strict=True) if each.rhat > SETTLED]:
+        warnings.warn(
+            f"The sampler has not settled in {len(unsettled)} of {len(fits)} parcels, such as "
+            f"parcel {unsettled[0]}: R-hat is still above {SETTLED} after running on. Raise "
+            "sweeps (--sweeps), or compare with another seed.",
+            stacklevel=2,
+        )
+    return assemble(dict(zip(voxels, fits, strict=True)), voxels, conditions, volume, runs[0])
 
 
 _thread_pools = cache(ThreadpoolController)

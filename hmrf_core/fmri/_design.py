@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
 from scipy.linalg import orth
 from scipy.special import gamma
 
@@ -19,8 +21,14 @@ _DRIFT_PERIOD = 128.0  # seconds: slower waves are drift
 _FEWEST_SPARE_SCANS = 10
 
 
-def canonical(times: Array) -> Array:
-    """The usual response to a brief event: a peak of about 1 at 5 s, then a dip at 15 s."""
+def canonical(times: ArrayLike) -> Array:
+    """The usual response, so many seconds after a brief event: a peak, and then a dip.
+
+    Examples
+    --------
+    >>> canonical([0, 5, 15]).round(2).tolist()
+    [0.0, 1.0, -0.09]
+    """
     t = np.maximum(times, 0.0)
     return np.asarray(np.exp(-t) * (t**5 / gamma(6) - t**15 / gamma(16) / 6) / 0.17544)
 
@@ -31,7 +39,7 @@ def _delayed(seconds: float) -> Array:
 
 
 CANONICAL = _delayed(0)
-SHIFTED = [_delayed(seconds) for seconds in (3, 5, -2, 7)]
+SHIFTED = [_delayed(seconds) for seconds in (3, 5, -2, 7, -4)]
 
 
 def stimuli(events: pd.DataFrame, conditions: Sequence[Hashable], scan_times: Array) -> Array:
@@ -41,10 +49,13 @@ def stimuli(events: pd.DataFrame, conditions: Sequence[Hashable], scan_times: Ar
     event that lasts integrates the triangles, and a brief one weighs as much as one second.
     """
     x = np.zeros((len(conditions), len(scan_times), len(TIMES) - 2))
-    for onset, duration, name in events.itertuples(index=False):
-        lag = scan_times[:, None] - onset - TIMES[1:-1]
+    for event in events.to_dict("records"):
+        onset, duration = event["onset"], event["duration"]
+        near = slice(*np.searchsorted(scan_times, [onset, onset + duration + TIMES[-1]]))
+        lag = scan_times[near, None] - onset - TIMES[1:-1]
         lasting = _area_before(lag) - _area_before(lag - duration)
-        x[conditions.index(name)] += lasting if duration > 0 else np.maximum(1 - abs(lag), 0)
+        signal = lasting if duration > 0 else np.maximum(1 - abs(lag), 0)
+        x[conditions.index(event["trial_type"]), near] += event.get("modulation", 1) * signal
     return x
 
 
@@ -93,14 +104,14 @@ def _check_timing(runs: Sequence[Run], conditions: Sequence[Hashable]) -> None:
     for run in runs:
         onset, last = run.events["onset"], (run.n_scans - 1) * run.tr
         inside = (onset < last) & (onset + run.events["duration"] > -TIMES[-1])
-        seen.update(run.events["trial_type"][inside])
+        seen.update(run.events["trial_type"][inside & (run.events.get("modulation", 1) != 0)])
         late += int((onset >= last).sum())
     ends = ", ".join(f"{(run.n_scans - 1) * run.tr:g}" for run in runs)
     advice = "Check tr, and that onsets are in seconds from the first scan of their run"
     if missing := [name for name in conditions if name not in seen]:
         raise InputError(
             f"The condition {missing[0]!r} has no event inside the run, whose last scan is at "
-            f"{ends} s. {advice}; or drop that condition's rows."
+            f"{ends} s, or all have a modulation of 0. {advice}; or drop that condition's rows."
         )
     if late > 0.1 * sum(len(run.events) for run in runs):
         message = f"{late} events come after the last scan, at {ends} s. {advice}."
@@ -137,11 +148,19 @@ def _apparent_ar(glm: Array) -> Array:
     With R the projection on the residuals, S a shift by one scan and V_st = rho^|s - t|, they
     show trace(R S R V) / trace(R V). Both traces are polynomials in rho.
     """
-    scans = np.arange(len(glm))
-    residual = np.eye(len(glm)) - glm @ glm.T
-    lags = abs(scans[:, None] - scans).ravel()
-    top, bottom = (
-        np.polynomial.polynomial.polyval(AR_GRID, np.bincount(lags, weights=matrix.ravel()))
-        for matrix in (residual[:, 1:] @ residual[:-1], residual)
-    )
-    return np.asarray(np.maximum.accumulate(top / bottom))
+    shifted = np.vstack([np.zeros_like(glm[:1]), glm[:-1]])  # S G, where R = I - G G'
+    back = np.vstack([glm[1:], np.zeros_like(glm[:1])])  # S' G
+    # R S R = S - G (S' G)' - (R S G) G'
+    top = -_by_lag(glm, back) - _by_lag(shifted - glm @ (glm.T @ shifted), glm)
+    bottom = -_by_lag(glm, glm)
+    top[1] += len(glm) - 1
+    bottom[0] += len(glm)
+    return np.asarray(np.maximum.accumulate(polyval(AR_GRID, top) / polyval(AR_GRID, bottom)))
+
+
+def _by_lag(left: Array, right: Array) -> Array:
+    """The sums of (left right')_st over each |s - t|, without making that square matrix."""
+    n = len(left)
+    spectrum = np.fft.rfft(left, 2 * n, axis=0) * np.fft.rfft(right, 2 * n, axis=0).conj()
+    lags = np.arange(2 * n)
+    return np.bincount(np.minimum(lags, 2 * n - lags), np.fft.irfft(spectrum.sum(axis=1)))

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from hmrf_core._types import Array
-from hmrf_core.fmri._design import AR_GRID, Design, span
-from hmrf_core.fmri._sampler import Evidence
+from hmrf_core.fmri._design import AR_GRID, Design
+from hmrf_core.fmri._sampler import PATTERNS, SIDES, Evidence, Noise, times_l
 from hmrf_core.graph import Graph
 
-_PATTERNS = 6
 _TRUST = 0.35  # the power of a pattern's excess variance that is believed
 
 
@@ -34,8 +32,8 @@ def whiten(series: Sequence[Array], designs: Sequence[Design], graph: Graph) -> 
     for raw, design in zip(series, designs, strict=True):
         y = raw - raw.mean(axis=0, dtype=float)
         rho = _autocorrelation(y, design)
-        y, nuisance = _unlag(y, rho), span(_unlag(design.nuisance, rho))
-        residual = _without(span(_unlag(design.glm, rho)), y)
+        y, nuisance = _unlag(y, rho), _unlag(design.nuisance, rho)
+        residual = _without(_unlag(design.glm, rho), y)
         free = len(y) - design.glm.shape[1]
         scale = np.median(_lengths(residual, y)) / np.sqrt(free)  # a noisier run counts for less
         xs.append(_without(nuisance, _unlag(design.stimuli, rho)) / scale)
@@ -69,38 +67,38 @@ def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
     kappa = 2 * r / (1 + r)
     s = data.deviations * np.sqrt(1 - kappa * r * (graph.degrees > 0))
     weight = 1 / (s * np.sqrt(np.maximum(graph.degrees, 1)))
-    between = graph.adjacency().astype(float)
-    between.data *= -kappa * weight.repeat(graph.degrees) * weight[between.indices]
-    q = between + sparse.diags_array(s**-2.0)
-    common = _common_patterns(data, q) if r > 0 else np.zeros((graph.n_sites, 1))
-    yl = data.y @ q - data.y @ common @ common.T
-    conditions, _, d = data.x.shape
+    own = np.arange(graph.n_sites)[:, None]
+    neighbours = own.repeat(SIDES, axis=1)
+    neighbours[np.arange(SIDES) < graph.degrees[:, None]] = graph.neighbours[1]
+    between = -kappa * weight[:, None] * weight[neighbours] * (neighbours != own)
+    none = np.zeros((graph.n_sites, PATTERNS))
+    noise = Noise(neighbours.astype(np.uint32), s**-2.0, between, common=none, precision=s**-2.0)
+    if r > 0:
+        common = _common_patterns(data, noise)
+        noise = noise._replace(common=common, precision=s**-2.0 - (common**2).sum(axis=1))
     xt = data.x.transpose(0, 2, 1)
-    starts, neighbours = graph.neighbours
-    return Evidence(
-        xx=(xt[:, None] @ data.x).reshape(conditions**2, d * d),
-        xyl=np.ascontiguousarray(xt @ yl),
-        diagonal=s**-2.0,
-        between=between.data,
-        common=common,
-        starts=starts,
-        neighbours=neighbours,
-    )
+    xx = (xt[:, None] @ data.x).reshape(len(xt) ** 2, -1)
+    xy = xt @ data.y
+    xyl = times_l(xy.reshape(-1, graph.n_sites), noise).reshape(xy.shape)
+    return Evidence(xx=xx, xyl=xyl, noise=noise)
 
 
-def _common_patterns(data: Whitened, q: sparse.csr_array) -> Array:
+def _common_patterns(data: Whitened, field: Noise) -> Array:
     """B, which discounts the few patterns in which a whole parcel's noise rises and falls.
 
     They are the residuals' principal components, measured against Q. They are only partly
     believed, since a true response that varies between events makes such a pattern too.
     """
-    e = np.asarray(np.linalg.qr(data.residual * data.deviations, mode="r"))  # fewer rows, same e'e
-    eq = e @ q
+    e = data.residual * data.deviations
+    if len(e) > e.shape[1]:
+        e = np.ascontiguousarray(np.linalg.qr(e, mode="r"))  # fewer rows, and the same e'e
+    eq = times_l(e, field)
     variances, directions = np.linalg.eigh(eq @ e.T)
-    variances, directions = np.maximum(variances[-_PATTERNS:], 1), directions[:, -_PATTERNS:]
+    variances, directions = np.maximum(variances[-PATTERNS:], 1), directions[:, -PATTERNS:]
     by_chance = (1 + np.sqrt(e.shape[1] / data.spare)) ** 2  # the largest, if Q were the truth
     excess = np.maximum(variances / by_chance, 1) ** _TRUST
-    return np.ascontiguousarray(eq.T @ directions * np.sqrt((1 - 1 / excess) / variances))
+    common = eq.T @ directions * np.sqrt((1 - 1 / excess) / variances)
+    return np.pad(common, [(0, 0), (0, PATTERNS - len(variances))])
 
 
 def _autocorrelation(y: Array, design: Design) -> float:
@@ -117,7 +115,8 @@ def _unlag(columns: Array, rho: float) -> Array:
 
 
 def _without(basis: Array, columns: Array) -> Array:
-    return np.asarray(columns - basis @ (basis.T @ columns))
+    """What is left after least squares. A whitened basis is still far from collinear."""
+    return np.asarray(columns - basis @ (np.linalg.inv(basis.T @ basis) @ (basis.T @ columns)))
 
 
 def _lengths(residual: Array, y: Array) -> Array:

@@ -16,18 +16,22 @@ _FEWEST, _USUAL = 80, 200  # voxels in a parcel that we make
 _DARK = 0.2  # a voxel below this share of the head's brightness is air
 
 
-def usable_parcels(runs: Sequence[Run], parcels: ArrayLike | None) -> Array:
+def usable_parcels(
+    runs: Sequence[Run], parcels: ArrayLike | None, mask: ArrayLike | None = None
+) -> Array:
     """A fresh volume of parcel numbers, with 0 at every voxel that is left out."""
     usable = np.ones(runs[0].bold.shape[:3], dtype=bool)
     for run in runs:
         low, high = run.bold.min(axis=3), run.bold.max(axis=3)
         usable &= np.isfinite(low) & np.isfinite(high) & (low < high)
-    volume = None if parcels is None else _checked(parcels, usable.shape)
-    wanted = _head(runs[0], usable) if volume is None else volume > 0
+    volume = None if parcels is None else _checked("parcels", parcels, usable.shape)
+    given = [] if volume is None else [volume > 0]
+    given += [] if mask is None else [_checked("mask", mask, usable.shape) > 0]
+    wanted = np.all(given, axis=0) if given else _head(runs[0], usable)
     if not (wanted & usable).any():
         raise InputError(
             "There is no voxel to analyse: each is constant, holds NaN, or lies outside the "
-            "parcels. Check that the scans and the parcels are on the same grid."
+            "parcels or the mask. Check that those are on the same grid as the scans."
         )
     if volume is None:
         volume = divide(wanted & usable, np.linalg.norm(runs[0].affine[:3, :3], axis=0))
@@ -44,16 +48,16 @@ def usable_parcels(runs: Sequence[Run], parcels: ArrayLike | None) -> Array:
     ]
     if told:
         warnings.warn(f"Some voxels are left out: {'; and '.join(told)}.", stacklevel=3)
-    return np.asarray(volume * usable)
+    return np.asarray(volume * (wanted & usable))
 
 
-def _checked(parcels: ArrayLike, shape: tuple[int, ...]) -> Array:
-    if hasattr(parcels, "dataobj"):
-        raise InputError("parcels must be an array, not an image. Pass image.get_fdata().")
-    volume = _checks.indices("parcels", parcels, 2**31 - 1)
+def _checked(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    if hasattr(values, "dataobj"):
+        raise InputError(f"{name} must be an array, not an image. Pass image.get_fdata().")
+    volume = _checks.indices(name, values, 2**31 - 1)
     if volume.shape != shape:
         raise InputError(
-            f"parcels has the shape {volume.shape}, but a scan has {shape}. Bring it to the scans' "
+            f"{name} has the shape {volume.shape}, but a scan has {shape}. Bring it to the scans' "
             "grid: nilearn.image.resample_to_img does that, with interpolation='nearest'."
         )
     return volume

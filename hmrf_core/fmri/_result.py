@@ -12,8 +12,11 @@ from scipy.interpolate import CubicSpline
 from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
+from hmrf_core.fmri._chain import DRAWS
 from hmrf_core.fmri._design import TIMES
-from hmrf_core.fmri._fit import DRAWS, LABELS, Fit
+from hmrf_core.fmri._fit import Fit
+from hmrf_core.fmri._run import Run
+from hmrf_core.fmri._start import LABELS
 
 if TYPE_CHECKING:
     from nibabel import Nifti1Image
@@ -68,8 +71,9 @@ class Analysis:
     summary : DataFrame
         A row for each parcel: its `voxels`; how many are `labelled` for some condition; the
         response's `peak` in seconds; the noise's `autocorrelation` in time and its `smoothness`
-        (the correlation between neighbours); and `rhat`. That compares the two halves of the
-        chain: above 1.1 they disagree, and more `sweeps` are needed.
+        (the correlation between neighbours); `rhat`, which compares the two halves of the chain
+        and is above 1.1 if they disagree; the `sweeps` that were made; and the `floor` under an
+        active class's mean, in standard errors.
     mixture : DataFrame
         The `mean` and `deviation` of each class's levels, by condition, parcel and label. With
         ``noise="spatial"`` they are for the voxel of median noise, and scale with the noise.
@@ -88,6 +92,7 @@ class Analysis:
     mixture: pd.DataFrame
     affine: Array
     _fits: list[tuple[Voxels, Fit]]
+    _header: Any = None
 
     @property
     def conditions(self) -> list[Hashable]:
@@ -118,7 +123,7 @@ class Analysis:
         return draws
 
     def to_nifti(self, array: ArrayLike) -> "Nifti1Image":
-        """A volume as an image with the run's affine. Its ``to_filename`` saves it."""
+        """A volume as an image in the run's space and units. Its ``to_filename`` saves it."""
         from nibabel import Nifti1Image
 
         volume = _checks.numeric("array", array)
@@ -127,6 +132,10 @@ class Analysis:
         stored = volume.astype(np.float32 if volume.dtype.kind == "f" else np.int32)
         image = Nifti1Image(stored, self.affine)
         image.header.set_xyzt_units("mm")
+        if (scans := self._header) is not None:
+            image.header["xyzt_units"] = scans["xyzt_units"]
+            image.set_qform(*scans.get_qform(coded=True))
+            image.set_sform(*scans.get_sform(coded=True))
         return image
 
     def _weights(self, weights: Mapping[Any, float]) -> Array:
@@ -157,7 +166,7 @@ def assemble(
     voxels: Mapping[int, Voxels],
     conditions: Sequence[Hashable],
     parcels: Array,
-    affine: Array,
+    run: Run,
 ) -> Analysis:
     """Put each parcel's posterior in its place."""
     levels, probability = np.zeros((2, len(conditions), *parcels.shape))
@@ -177,6 +186,8 @@ def assemble(
                 "autocorrelation": fit.autocorrelation,
                 "smoothness": fit.smoothness,
                 "rhat": fit.rhat,
+                "sweeps": fit.sweeps,
+                "floor": fit.floor,
             }
         )
         for (m, c), mean in np.ndenumerate(fit.class_means):
@@ -193,6 +204,7 @@ def assemble(
         mixture=pd.DataFrame(
             mixture, columns=["condition", "parcel", "label", "mean", "deviation"]
         ),
-        affine=affine.copy(),
+        affine=run.affine.copy(),
+        _header=run.header,
         _fits=[(voxels[p], fit) for p, fit in fits.items()],
     )

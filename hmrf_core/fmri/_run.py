@@ -1,17 +1,16 @@
 """One run of an fMRI experiment: the scans, and what the subject was given when."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from hmrf_core import _checks
-from hmrf_core._types import Array
+from hmrf_core._types import Array, Seed
 from hmrf_core.errors import InputError
-
-TR_RANGE = (0.05, 30.0)  # seconds; outside it the number is surely in another unit
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -26,12 +25,16 @@ class Run:
         The repetition time in seconds. Scan n, counted from 0, is taken at n * tr.
     events : DataFrame
         A row for each event: `onset` and `duration` in seconds, and the condition as
-        `trial_type`. Without durations all are 0. It is kept as a copy of these three columns,
-        sorted by onset.
+        `trial_type`. Without durations all are 0. A column `modulation` scales each event. It is
+        kept as a copy of these columns, sorted by onset.
     affine : array of shape (4, 4), optional
         From voxel indices to millimetres, as in a NIfTI file. The default is the identity.
     confounds : DataFrame or array of shape (scans, columns), optional
         Signals of no interest, such as head motion. It is kept as an array.
+    header : NIfTI header, optional
+        The maps take its qform, sform, their codes, and its units.
+    notes : sequence of str
+        What was read, a sentence each, for the report.
 
     Examples
     --------
@@ -45,6 +48,10 @@ class Run:
     events: pd.DataFrame
     affine: Array
     confounds: Array | None
+    header: Any = None
+    notes: tuple[str, ...] = ()
+
+    TR_RANGE: ClassVar = (0.05, 30.0)  # seconds; outside it the number is surely in another unit
 
     def __init__(
         self,
@@ -54,14 +61,18 @@ class Run:
         *,
         affine: ArrayLike | None = None,
         confounds: ArrayLike | None = None,
+        header: Any = None,
+        notes: Sequence[str] = (),
     ) -> None:
         scans = _checked_bold(bold)
         vars(self).update(
             bold=scans,
-            tr=checked_tr(tr),
+            tr=_checked_tr(tr),
             events=_checked_events(events),
             affine=np.eye(4) if affine is None else _checked_affine(affine),
             confounds=None if confounds is None else _checked_confounds(confounds, scans.shape[3]),
+            header=header,
+            notes=tuple(notes),
         )
 
     @property
@@ -74,6 +85,25 @@ class Run:
         """The distinct values of `trial_type`, in alphabetical order."""
         return sorted(set(self.events["trial_type"]), key=str)
 
+    def with_invented(self, count: int = 4, *, rng: Seed = None) -> "Run":
+        """The same run with more conditions, ``"invented 1"`` and so on, which never happened.
+
+        Whatever `analyse` finds for them is false. Each has the number of events and the
+        durations of one of the real conditions, at random onsets.
+
+        Examples
+        --------
+        >>> from hmrf_core import fmri
+        >>> fmri.simulate(rng=0).run.with_invented(2, rng=0).conditions
+        ['a', 'b', 'invented 1', 'invented 2']
+        """
+        random, tables, real = _checks.generator(rng), [self.events], self.conditions
+        for number in range(_checks.whole("count", count)):
+            like = self.events[self.events["trial_type"] == real[number % len(real)]]
+            onsets = random.uniform(0, 0.95 * (self.n_scans - 1) * self.tr, len(like))
+            tables.append(like.assign(onset=onsets, trial_type=f"invented {number + 1}"))
+        return Run(**vars(self) | {"events": pd.concat(tables)})
+
     def __repr__(self) -> str:
         grid, count = "x".join(map(str, self.bold.shape[:3])), len(self.conditions)
         return (
@@ -83,20 +113,20 @@ class Run:
 
 
 def _checked_events(events: pd.DataFrame) -> pd.DataFrame:
-    """A fresh table of onset, duration and trial_type, sorted by onset."""
+    """A fresh table of onset, duration, trial_type and any modulation, sorted by onset."""
     if not isinstance(events, pd.DataFrame):
         raise InputError(
             "events must be a pandas DataFrame of onset, duration and trial_type, not a "
             f"{type(events).__name__}. io.read_events makes one from a file."
         )
-    for name, allowed in [("onset", [1]), ("duration", [0, 1]), ("trial_type", [1])]:
-        if list(events.columns).count(name) not in allowed:
+    for name, least in {"onset": 1, "duration": 0, "trial_type": 1, "modulation": 0}.items():
+        if not least <= list(events.columns).count(name) <= 1:
             raise InputError(f"events needs one column {name!r}, but has {list(events.columns)}.")
     if events.empty:
         raise InputError("events has no rows. The model needs at least one event.")
-    table = events[["onset", "trial_type"]].copy()
+    table = events.filter(["onset", "trial_type", "modulation"]).copy()
     table.insert(1, "duration", events["duration"].to_numpy() if "duration" in events else 0.0)
-    for name in ("onset", "duration"):
+    for name in table.columns.drop("trial_type"):
         if table[name].dtype.kind in "mM":
             raise InputError(f"events[{name!r}] must be plain seconds: use .dt.total_seconds().")
         table[name] = pd.to_numeric(table[name], errors="coerce").astype(float)
@@ -104,6 +134,7 @@ def _checked_events(events: pd.DataFrame) -> pd.DataFrame:
         ("onset", ~np.isfinite(table["onset"]), "a number of seconds"),
         ("duration", ~table["duration"].between(0, np.inf, "left"), "seconds, 0 for a brief event"),
         ("trial_type", table["trial_type"].isna(), "the name of a condition"),
+        ("modulation", ~np.isfinite(table.get("modulation", 1)), "a number, 1 for a plain event"),
     ]:
         if wrong.any():
             row = int(np.argmax(wrong))
@@ -129,13 +160,13 @@ def _checked_bold(bold: ArrayLike) -> Array:
     return scans
 
 
-def checked_tr(tr: float) -> float:
+def _checked_tr(tr: float) -> float:
     """A repetition time that can be in seconds."""
     seconds = _checks.number("tr", tr, positive=True)
-    if not TR_RANGE[0] <= seconds <= TR_RANGE[1]:
+    if not Run.TR_RANGE[0] <= seconds <= Run.TR_RANGE[1]:
         raise InputError(
-            f"tr is {seconds:g}, but a repetition time lies between {TR_RANGE[0]:g} and "
-            f"{TR_RANGE[1]:g}. Give it in seconds, not milliseconds."
+            f"tr is {seconds:g}, but a repetition time lies between {Run.TR_RANGE[0]:g} and "
+            f"{Run.TR_RANGE[1]:g}. Give it in seconds, not milliseconds."
         )
     return seconds
 

@@ -5,33 +5,53 @@ the mean of its class z_mj, and each condition's classes are a Potts field with 
 Classes are numbered 0 (silent), 1 (activated) and 2 (deactivated).
 """
 
+# ruff: noqa: NPY002 (in a kernel, np.random is Numba's own stream, one for each thread)
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
+from scipy.linalg import lapack
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 
 LARGEST_BETA = 1.6  # beta's prior is uniform from 0 to here
 MARGIN = 2.0  # an active class's mean is at least this many of its deviations from 0
+SIDES, PATTERNS = 6, 6  # loops of a fixed length are unrolled
+_NO_CLASS = 3
 _BETA_STEP = 0.1
 _SHAPE = 3.0  # of the inverse-gamma priors on the classes' variances
 
 
-class Evidence(NamedTuple):
-    """What the scans say. Y has a column a voxel, and L is the noise's precision between them.
+class Noise(NamedTuple):
+    """The noise's precision between voxels: L = Q - B B', where Q joins only neighbours."""
 
-    L = Q - B B', where Q joins only neighbours, and B has a few columns.
-    """
+    neighbours: Array  # (voxels, SIDES). A voxel with fewer lists itself in the spare places.
+    diagonal: Array  # Q_jj
+    between: Array  # Q_ji, for the i in neighbours[j]; 0 in the spare places
+    common: Array  # B, of shape (voxels, PATTERNS)
+    precision: Array  # L_jj
+
+
+class Evidence(NamedTuple):
+    """What the scans Y say. Y has a column a voxel."""
 
     xx: Array  # X_m' X_k, flattened, with a row for each pair (m, k)
     xyl: Array  # X_m' Y L
-    diagonal: Array  # Q_jj
-    between: Array  # Q_ji, for the i in `neighbours`
-    common: Array  # B
-    starts: Array  # voxel j's neighbours are neighbours[starts[j]:starts[j + 1]]
-    neighbours: Array
+    noise: Noise
+
+
+class Mixture(NamedTuple):
+    """The prior on the levels. All but the last two have a row for each condition."""
+
+    classes: Array  # 2 or 3
+    floor: Array  # the least distance of an active class's mean from 0
+    reach: Array  # the deviation of that mean's half-normal prior beyond the floor
+    widest: Array  # the largest deviation of the silent class
+    variances: Array  # the prior mean of each class's variance
+    colours: Array  # each class's colour in the picture that beta is learned from
+    log_z: Array  # of that picture, at even steps from 0 to LARGEST_BETA; empty if beta is fixed
 
 
 class Prior(NamedTuple):
@@ -39,10 +59,7 @@ class Prior(NamedTuple):
 
     h_mean: Array
     h_precision: Array
-    floor: Array  # for each condition, the least distance of an active class's mean from 0
-    reach: Array  # and the deviation of that mean's half-normal prior beyond the floor
-    variances: Array  # (conditions, classes): the prior mean of each class's variance
-    log_z: Array  # at even steps from 0 to LARGEST_BETA; empty if beta is fixed
+    mixture: Mixture
 
 
 class State(NamedTuple):
@@ -56,166 +73,212 @@ class State(NamedTuple):
     h: Array
 
 
-@kernel
-def advance(
-    data: Evidence, prior: Prior, state: State, shares: Array, n: int, rng: Generator
-) -> None:
-    """Make n sweeps. Each adds every label's conditional probabilities to `shares`."""
-    for _ in range(n):
-        draw_labels_and_levels(data, state, shares, rng)
-        draw_classes(prior, state, rng)
-        if len(prior.log_z):
-            move_beta(data, prior, state, rng)
-        draw_response(data, prior, state, rng)
-
-
-@kernel
-def draw_labels_and_levels(data: Evidence, state: State, shares: Array, rng: Generator) -> None:
-    """Draw each label with its level integrated out, and then the level given the label."""
+def sweeps(data: Evidence, prior: Prior, state: State, rng: np.random.Generator) -> Iterator[Array]:
+    """Sweep for ever. After each sweep, yield the conditional chances of classes 1 and 2."""
     z, a, mu, v, beta, h = state
-    starts, neighbours, between, common = data.starts, data.neighbours, data.between, data.common
-    conditions, q = mu.shape
-    g = (data.xx @ np.outer(h, h).ravel()).reshape(conditions, conditions)  # h' X_m' X_k h
-    al = _times_l(data, a)
-    weight = np.empty(q)
+    mixture, shape = prior.mixture, (2, *a.shape)
+    chances = np.zeros((*a.shape, 2))
+    while True:
+        gram, moments = given_response(data, h)
+        # All of a parcel's voxels pin h down, so one draw of it serves two sweeps.
+        for uniform, normal in zip(rng.random(shape), rng.standard_normal(shape), strict=True):
+            draw_labels_and_levels(
+                gram, moments, data.noise, mixture.classes, state, uniform, normal, chances
+            )
+            draw_classes(mixture, z, a, mu, v, int(rng.random() * 2**32))
+            if mixture.log_z.size:
+                move_beta(data.noise.neighbours, mixture, z, beta, int(rng.random() * 2**32))
+            yield chances
+        h[:] = draw_response(data, prior, a, rng)
+
+
+def given_response(data: Evidence, h: Array) -> tuple[Array, Array]:
+    """Given h, the levels solve a regression: its G_mk = h' X_m' X_k h, and its h' X_m' Y L."""
+    return (data.xx @ (h[:, None] * h).ravel()).reshape(len(data.xyl), -1), h @ data.xyl
+
+
+def draw_response(data: Evidence, prior: Prior, a: Array, rng: np.random.Generator) -> Array:
+    """Draw h, which is Gaussian given the levels a."""
+    d = len(prior.h_mean)
+    # The precision is the prior's, plus the sum over m and k of (a L a')_mk X_m' X_k.
+    precision = prior.h_precision + ((times_l(a, data.noise) @ a.T).ravel() @ data.xx).reshape(d, d)
+    pull = prior.h_precision @ prior.h_mean + (data.xyl @ a[..., None]).sum(axis=(0, 2))
+    root, _ = lapack.dpotrf(precision, lower=True)
+    h, _ = lapack.dpotrs(root, pull + root @ rng.standard_normal(d), lower=True)
+    return np.asarray(h / np.sqrt(h @ h))  # only the product a h is determined
+
+
+@kernel
+def draw_labels_and_levels(
+    gram: Array,
+    moments: Array,
+    noise: Noise,
+    classes: Array,
+    state: State,
+    uniform: Array,
+    normal: Array,
+    chances: Array,
+) -> None:
+    """Draw each label with its level integrated out, and then the level given the label.
+
+    The inner functions work on condition m. Numba writes them into the loop, at no cost.
+    """
+    neighbours, diagonal, between, common, precision = noise
+    z, a, mu, v, beta, _ = state
+    conditions, voxels = a.shape
+    ga, gab = np.empty(voxels), np.empty(PATTERNS)  # (G a)_m and (G a)_m B, kept up to date
+    variance, sharpness = np.empty(voxels), np.empty((3, voxels))
+
+    def least_squares(m: int, j: int) -> float:
+        """What the scans say of a_mj, given all other levels: one Newton step from it."""
+        gaq, gabb = ga[j] * diagonal[j], 0.0
+        for side in range(SIDES):
+            gaq += ga[neighbours[j, side]] * between[j, side]
+        for k in range(PATTERNS):
+            gabb += gab[k] * common[j, k]
+        return float(a[m, j] + variance[j] * (moments[m, j] - (gaq - gabb)))
+
+    def exponent(m: int, j: int, c: int, estimate: float) -> float:
+        n_c = 0  # the neighbours in class c
+        for side in range(SIDES):
+            n_c += z[m, neighbours[j, side]] == c
+        return float(beta[m] * n_c - 0.5 * ((estimate - mu[m, c]) * sharpness[c, j]) ** 2)
+
+    def draw_label(m: int, j: int, estimate: float) -> int:
+        """P(z = c) is proportional to exp(beta n_c) N(estimate; mu_c, v_c + variance)."""
+        e0, e1 = exponent(m, j, 0, estimate), exponent(m, j, 1, estimate)
+        e2 = exponent(m, j, 2, estimate) if classes[m] == 3 else -np.inf
+        top = max(e0, e1, e2)
+        w0 = sharpness[0, j] * (np.exp(e0 - top) if e0 < top else 1.0)  # mostly spares the exp
+        w1 = sharpness[1, j] * np.exp(e1 - top)
+        w2 = sharpness[2, j] * np.exp(e2 - top) if classes[m] == 3 else 0.0
+        total = w0 + w1 + w2
+        chances[m, j, 0], chances[m, j, 1] = w1 / total, w2 / total
+        dart = uniform[m, j] * total
+        return 0 if dart < w0 else 1 if dart <= w0 + w1 else 2
+
+    def draw_level(m: int, j: int, c: int, estimate: float) -> float:
+        """Given its class, the level is the estimate, shrunk towards the class's mean."""
+        gain = v[m, c] * sharpness[c, j] ** 2
+        mean = mu[m, c] + gain * (estimate - mu[m, c])
+        return float(mean + np.sqrt(gain * variance[j]) * normal[m, j])
+
     for m in range(conditions):
-        pull = h @ data.xyl[m] - g[m] @ al  # the log-likelihood's slope in each a_mj
-        moved = np.zeros(common.shape[1])  # B' times the changes in a_m since `pull` was made
-        for j in range(len(pull)):
-            l_jj, slope = data.diagonal[j], pull[j]
-            for k in range(len(moved)):
-                l_jj -= common[j, k] ** 2
-                slope += g[m, m] * common[j, k] * moved[k]
-            # Given all other levels, the scans say: a_mj is `seen`, with the variance `blur`.
-            blur = 1 / (g[m, m] * l_jj)
-            seen = a[m, j] + blur * slope
-            # P(z = c) is proportional to exp(beta * neighbours in c) N(seen; mu_c, v_c + blur)
-            for c in range(q):
-                weight[c] = -0.5 * (seen - mu[m, c]) ** 2 / (v[m, c] + blur)
-            for e in range(starts[j], starts[j + 1]):
-                weight[z[m, neighbours[e]]] += beta[m]
-            largest, total = weight[0], 0.0
-            for c in range(q):
-                largest = max(largest, weight[c])
-            for c in range(q):
-                weight[c] = np.exp(weight[c] - largest) / np.sqrt(v[m, c] + blur)
-                total += weight[c]
-            dart, label = rng.random() * total, 0
-            for c in range(q):
-                shares[m, j, c] += weight[c] / total
-                dart -= weight[c]
-                label += dart > 0 and c < q - 1
-            trust = v[m, label] / (v[m, label] + blur)
-            level = mu[m, label] + trust * (seen - mu[m, label])
-            level += np.sqrt(trust * blur) * rng.standard_normal()
-            change = level - a[m, j]
-            z[m, j], a[m, j] = label, level
-            for k in range(len(moved)):
-                moved[k] += change * common[j, k]
-            for e in range(starts[j], starts[j + 1]):
-                pull[neighbours[e]] -= change * between[e] * g[m, m]
-        al_m = _times_l(data, a[m : m + 1])
-        for j in range(len(pull)):
-            al[m, j] = al_m[0, j]
+        np.dot(gram[m], a, ga)
+        np.dot(ga, common, gab)
+        for j in range(voxels):
+            variance[j] = 1 / (gram[m, m] * precision[j])  # of the least-squares estimate
+        for c in range(classes[m]):
+            for j in range(voxels):
+                sharpness[c, j] = 1 / np.sqrt(v[m, c] + variance[j])
+        for j in range(voxels):
+            z[m, j] = _NO_CLASS  # so that a voxel is not counted among its own neighbours
+            estimate = least_squares(m, j)
+            z[m, j] = label = draw_label(m, j, estimate)
+            level = draw_level(m, j, label, estimate)
+            change, a[m, j] = gram[m, m] * (level - a[m, j]), level
+            ga[j] += change
+            for k in range(PATTERNS):
+                gab[k] += change * common[j, k]
+
+
+def times_l(rows: Array, noise: Noise) -> Array:
+    """Rows with a value for each voxel, times L."""
+    product = rows @ noise.common @ -noise.common.T
+    _add_times_q(rows, noise.neighbours, noise.diagonal, noise.between, product)
+    return np.asarray(product)
 
 
 @kernel
-def draw_classes(prior: Prior, state: State, rng: Generator) -> None:
-    """Draw each class's mean and variance, given the levels of its voxels."""
-    z, a, mu, v, _, _ = state
+def _add_times_q(
+    rows: Array, neighbours: Array, diagonal: Array, between: Array, out: Array
+) -> None:
+    for m in range(len(rows)):
+        for j in range(len(diagonal)):
+            total = rows[m, j] * diagonal[j]
+            for side in range(SIDES):
+                total += rows[m, neighbours[j, side]] * between[j, side]
+            out[m, j] += total
+
+
+@kernel
+def draw_classes(prior: Mixture, z: Array, a: Array, mu: Array, v: Array, seed: int) -> None:
+    """Draw each class's mean and variance, given the levels of its voxels.
+
+    The usual conjugate draws are cut off, so that no class becomes a bin for outliers: the silent
+    one stays narrow, and an active one keeps clear of 0 by the floor and by the margin.
+    """
+    np.random.seed(seed)
     for m in range(len(mu)):
-        for c in range(mu.shape[1]):
-            n, total, squares = 0, 0.0, 0.0
-            for j in range(a.shape[1]):
-                member = z[m, j] == c
-                n += member
-                total += member * a[m, j]
-                squares += member * (a[m, j] - mu[m, c]) ** 2
+        for c in range(prior.classes[m]):
+            n, total, squares = _sums(z[m], a[m], c, mu[m, c])
             shape, scale = _SHAPE + n / 2, (_SHAPE - 1) * prior.variances[m, c] + squares / 2
-            if c == 0:
-                v[m, c] = scale / rng.standard_gamma(shape)
-                continue
-            # An active class must keep clear of 0, or it would be a bin for any outlier.
-            # So the usual conjugate draws are cut off, at the floor and at the margin.
-            v[m, c] = scale / gamma_above(shape, scale * (MARGIN / mu[m, c]) ** 2, rng)
-            sign, floor = (1.0 if c == 1 else -1.0), prior.floor[m]
-            deviation = (n / v[m, c] + prior.reach[m] ** -2) ** -0.5
-            centre = floor + deviation**2 * (sign * total - n * floor) / v[m, c]
-            low = (max(floor, MARGIN * np.sqrt(v[m, c])) - centre) / deviation
-            mu[m, c] = sign * (centre + deviation * normal_above(low, rng))
+            widest = prior.widest[m] if c == 0 else mu[m, c] / MARGIN
+            v[m, c] = scale / gamma_above(shape, scale / widest**2)
+            if c > 0:
+                sign, floor = (1.0 if c == 1 else -1.0), prior.floor[m]
+                deviation = 1 / np.sqrt(n / v[m, c] + 1 / prior.reach[m] ** 2)
+                centre = floor + deviation**2 * (sign * total - n * floor) / v[m, c]
+                low = (max(floor, MARGIN * np.sqrt(v[m, c])) - centre) / deviation
+                mu[m, c] = sign * (centre + deviation * normal_above(low))
 
 
 @kernel
-def move_beta(data: Evidence, prior: Prior, state: State, rng: Generator) -> None:
+def _sums(z: Array, a: Array, c: int, mean: float) -> tuple[int, float, float]:
+    n, total, squares = 0, 0.0, 0.0
+    for j in range(len(a)):
+        member = z[j] == c
+        n += member
+        total += member * a[j]
+        squares += member * (a[j] - mean) ** 2
+    return n, total, squares
+
+
+@kernel
+def move_beta(neighbours: Array, prior: Mixture, z: Array, beta: Array, seed: int) -> None:
     """One Metropolis-Hastings step for each condition's beta."""
-    z, beta = state.labels, state.beta
+    np.random.seed(seed)
+    colours, log_z = prior.colours, prior.log_z
     for m in range(len(beta)):
-        new = beta[m] + _BETA_STEP * rng.standard_normal()
+        new = beta[m] + _BETA_STEP * np.random.standard_normal()
         if not 0 <= new < LARGEST_BETA:
             continue
-        u = 0.0
+        u = 0
         for j in range(z.shape[1]):
-            for e in range(data.starts[j], data.starts[j + 1]):
-                u += 0.5 * (z[m, j] == z[m, data.neighbours[e]])
+            for side in range(SIDES):
+                i = neighbours[j, side]
+                u += (colours[z[m, j]] == colours[z[m, i]]) & (i > j)
         # A = Z(beta) / Z(new) * exp((new - beta) U)
-        log_a = _look_up(prior.log_z, beta[m]) - _look_up(prior.log_z, new) + (new - beta[m]) * u
-        if np.log(rng.random()) < log_a:
+        log_a = _look_up(log_z, beta[m]) - _look_up(log_z, new) + (new - beta[m]) * u
+        if np.log(np.random.random()) < log_a:
             beta[m] = new
 
 
 @kernel
-def draw_response(data: Evidence, prior: Prior, state: State, rng: Generator) -> None:
-    """Draw h, which is Gaussian given the levels."""
-    a, d = state.levels, len(state.h)
-    # The precision is the prior's, plus the sum over m and k of (a L a')_mk X_m' X_k.
-    precision = prior.h_precision + ((_times_l(data, a) @ a.T).ravel() @ data.xx).reshape(d, d)
-    pull = prior.h_precision @ prior.h_mean
-    for m in range(len(a)):
-        pull += data.xyl[m] @ a[m]
-    pull += np.linalg.cholesky(precision) @ rng.standard_normal(d)
-    h = np.linalg.solve(precision, pull)
-    norm = np.sqrt(h @ h)  # only the product a h is determined, so h is held at norm 1
-    for t in range(d):
-        state.h[t] = h[t] / norm
-
-
-@kernel
-def normal_above(low: float, rng: Generator) -> float:
+def normal_above(low: float) -> float:
     """A standard normal draw, given that it exceeds `low` (Robert 1995)."""
     while low < 0:
-        x = rng.standard_normal()
+        x = np.random.standard_normal()
         if x > low:
             return x
     rate = (low + np.sqrt(low**2 + 4)) / 2
     while True:  # far out in the tail, propose from an exponential law
-        x = low + rng.standard_exponential() / rate
-        if not rng.standard_exponential() < (x - rate) ** 2 / 2:
+        x = low + np.random.standard_exponential() / rate
+        if not np.random.standard_exponential() < (x - rate) ** 2 / 2:
             return float(x)
 
 
 @kernel
-def gamma_above(shape: float, low: float, rng: Generator) -> float:
+def gamma_above(shape: float, low: float) -> float:
     """A standard gamma draw of a shape above 1, given that it exceeds `low`."""
     while low < shape + np.sqrt(shape):
-        x = rng.standard_gamma(shape)
+        x = np.random.standard_gamma(shape)
         if x > low:
             return x
     while True:
-        x = low + rng.standard_exponential() / (1 - (shape - 1) / low)
-        if not rng.standard_exponential() < (shape - 1) * (x / low - 1 - np.log(x / low)):
+        x = low + np.random.standard_exponential() / (1 - (shape - 1) / low)
+        if not np.random.standard_exponential() < (shape - 1) * (x / low - 1 - np.log(x / low)):
             return x
-
-
-@kernel
-def _times_l(data: Evidence, a: Array) -> Array:
-    al: Array = (a @ data.common) @ data.common.T
-    for m in range(len(a)):
-        for j in range(a.shape[1]):
-            total = a[m, j] * data.diagonal[j]
-            for e in range(data.starts[j], data.starts[j + 1]):
-                total += a[m, data.neighbours[e]] * data.between[e]
-            al[m, j] = total - al[m, j]
-    return al
 
 
 @kernel

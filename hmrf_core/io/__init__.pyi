@@ -5,6 +5,7 @@ from ._graph import read_graph as read_graph
 from ._known import read_motifs as read_motifs
 from ._motifs import write_bed as write_bed
 from ._motifs import write_meme as write_meme
+from ._nifti import read_mask as read_mask
 from ._nifti import read_parcels as read_parcels
 from ._nifti import read_run as read_run
 from ._peaks import read_peaks as read_peaks

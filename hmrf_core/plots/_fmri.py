@@ -15,8 +15,7 @@ from scipy import ndimage
 from hmrf_core import _checks
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
-from hmrf_core.fmri import Analysis
-from hmrf_core.fmri._design import canonical
+from hmrf_core.fmri import Analysis, canonical
 from hmrf_core.plots._axes import new_axes
 
 _PIXELS = 150  # along the longer side of a slice
@@ -36,6 +35,7 @@ def plot_brain(
 ) -> Axes:
     """Draw a volume as a row of horizontal slices, with the subject's left on the left.
 
+    A white line encloses the voxels that were analysed.
     For other views, hand ``result.to_nifti(values)`` to `nilearn.plotting`.
 
     Parameters
@@ -91,7 +91,11 @@ def plot_brain(
     picture[coloured] = scale.to_rgba(cut[coloured])[:, :3]
 
     ax = ax or new_axes(9, 2.6)
-    ax.imshow(picture, origin="lower", extent=(0, len(levels), 0, len(levels) * _aspect(picture)))
+    extent = (0, len(levels), 0, len(levels) * len(picture) / picture.shape[1])
+    ax.imshow(picture, origin="lower", extent=extent)
+    if covered.any() and not covered.all():
+        ax.contour(covered, [0.5], colors="white", linewidths=0.6, origin="lower", extent=extent)
+    ax.vlines(range(1, len(levels)), *extent[2:], color="white", linewidth=3)
     ax.set_xticks(np.arange(len(levels)) + 0.5, [f"z = {z:.0f} mm" for z in levels])
     ax.set_yticks([])
     ax.tick_params(length=0)
@@ -153,10 +157,6 @@ def _scale(shown: Array, limits: tuple[float, float] | None) -> ScalarMappable:
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise InputError(f"limits must be (low, high), not {limits!r}.")
     return ScalarMappable(Normalize(*ends), colormaps["RdYlBu_r" if ends[0] < 0 else "viridis"])
-
-
-def _aspect(picture: Array) -> float:
-    return float(picture.shape[0] / picture.shape[1])
 
 
 def _strongest(z: Array, values: Array) -> list[float]:

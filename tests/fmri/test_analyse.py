@@ -1,5 +1,6 @@
 """What `analyse` finds in simulated runs, and what it leaves alone."""
 
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 
 from benchmarks.fmri_peer import accuracy, auc, glm
 from hmrf_core import InputError, fmri
-from hmrf_core.fmri._design import canonical
+from hmrf_core.fmri import canonical
 
 
 @pytest.mark.parametrize(("delay", "lead"), [(0, 0.0), (3, 0.1)])
@@ -70,6 +71,70 @@ def test_levels_are_in_the_units_of_the_scans(halves, slabs, analysed, unit):
     levels = fmri.analyse(run, slabs, rng=0).levels["a"]
     np.testing.assert_allclose(levels / unit, analysed.levels["a"], atol=0.03)
     assert levels[:3].mean() / unit == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize("noise", ["spatial", "independent"])
+def test_levels_keep_their_unit_where_voxels_differ_in_noise(noise):
+    truth = fmri.simulate({"a": np.ones((6, 6, 4))}, snr=12, rng=0)
+    gain = np.repeat([0.7, 1.0, 1.6], 2)[:, None, None]
+    run = fmri.Run(truth.run.bold * gain[..., None], truth.run.tr, truth.run.events)
+    result = fmri.analyse(run, truth.parcels, noise=noise, sweeps=300, rng=0)
+    wanted = (gain * truth.levels["a"]).mean(axis=(1, 2))
+    np.testing.assert_allclose(result.levels["a"].mean(axis=(1, 2)), wanted, rtol=0.07)
+    spread = result.draws("a").std(axis=0).reshape(6, -1).mean(axis=1)
+    assert spread[-1] / spread[0] == pytest.approx(1.6 / 0.7, rel=0.15)
+
+
+def test_modulation_scales_each_event(halves):
+    events = halves.run.events
+    doubled = fmri.Run(halves.run.bold, 2.4, events.assign(modulation=2.0))
+    assert fmri.analyse(doubled, rng=0).levels["a"][:3].mean() == pytest.approx(0.5, abs=0.04)
+    signs = np.where(events["trial_type"] == "a", 1, -1)
+    bold = halves.run.bold[:3] - halves.run.bold[3:]  # up for "a", and down for "b"
+    signed = fmri.Run(bold, 2.4, events.assign(trial_type="gain", modulation=signs))
+    assert fmri.analyse(signed, rng=0).labels["gain"].all()
+    with pytest.raises(InputError, match="modulation of 0"):
+        fmri.analyse(fmri.Run(bold, 2.4, events.assign(modulation=signs > 0)))
+
+
+def test_the_floor_and_the_noise_model_are_chosen_apart():
+    run = fmri.simulate({c: np.zeros((7, 7, 6)) for c in "abc"}, smoothing=0.8, rng=20).run
+
+    def labelled(**options):
+        result = fmri.analyse(run, sweeps=300, rng=0, **options)
+        assert (result.summary["floor"] == options["floor"]).all()
+        return np.mean(list(result.labels.values()))
+
+    neither = labelled(noise="independent", floor=2)
+    assert labelled(noise="independent", floor=3.8) < neither / 3
+    assert labelled(noise="spatial", floor=2) < neither / 3
+
+
+def test_a_mask_is_cut_into_parcels_each_with_its_own_response():
+    left = np.indices((12, 6, 6))[0] < 6
+    early, late = (fmri.simulate({"a": left | True}, snr=6, delay=d, rng=0).run for d in (0, 4))
+    run = fmri.Run(np.where(left[..., None], early.bold, late.bold), early.tr, early.events)
+    mask = np.indices(left.shape)[1] > 0
+    result = fmri.analyse(run, mask=mask, sweeps=300, rng=0)
+    assert np.array_equal(result.labels["a"], mask)
+    assert sorted(result.summary["peak"]) == pytest.approx([5, 9], abs=0.4)
+    both = fmri.analyse(run, 3 * left, mask=mask, beta=0, sweeps=300, rng=0)
+    assert np.array_equal(both.parcels, 3 * (left & mask))
+
+
+def test_only_an_unsettled_parcel_runs_on_and_only_one_that_stays_so_warns(
+    halves, slabs, analysed, monkeypatch
+):
+    verdicts = iter([2, 2, 1, 1, 1, 1] + [2] * 12)  # of the levels and of h, at each look
+    monkeypatch.setattr("hmrf_core.fmri._chain.split_rhat", lambda draws: next(verdicts))
+    with warnings.catch_warnings(action="error"):
+        result = fmri.analyse(halves.run, slabs, rng=0)
+    assert result.summary["sweeps"].tolist() == [1000, 600]
+    assert np.array_equal(result.levels["a"][slabs == 30], analysed.levels["a"][slabs == 30])
+    np.testing.assert_allclose(result.probability["a"], analysed.probability["a"], atol=0.1)
+    with pytest.warns(UserWarning, match="not settled in 2 of 2 parcels.*--sweeps"):
+        result = fmri.analyse(halves.run, slabs, max_sweeps=2000, rng=0)
+    assert result.summary["sweeps"].tolist() == [1800, 1800]
 
 
 def test_blocks_and_brief_events_are_fitted_together():
@@ -176,6 +241,9 @@ def test_a_dask_cluster_changes_nothing(halves, slabs, analysed, tmp_path):
         ({"noise": "white"}, "'spatial', 'independent'"),
         ({"log_z": "exact"}, "'extrapolation'"),
         ({"sweeps": 10}, "at least 300"),
+        ({"max_sweeps": 500}, "at least 600"),
+        ({"floor": 0}, "above 0"),
+        ({"mask": np.ones((2, 2, 2))}, "mask has the shape"),
     ],
 )
 def test_bad_options_are_named(halves, options, message):

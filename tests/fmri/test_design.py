@@ -1,5 +1,7 @@
 """The regressors and the noise, against sums done the long way."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +31,25 @@ def test_the_noise_is_measured_without_bias_despite_many_regressors(width):
     assert found.smoothness == pytest.approx(np.exp(-0.25 / width**2) if width else 0, abs=0.02)
 
 
+def test_the_apparent_autocorrelation_is_the_ratio_of_two_traces(halves):
+    design, scans = _design.designs([halves.run], ["a", "b"])[0], np.arange(125)
+    residual = np.eye(125) - design.glm @ design.glm.T
+    for rho, apparent in zip(_design.AR_GRID[::37], design.apparent_ar[::37], strict=True):
+        left = residual @ rho ** abs(scans[:, None] - scans) @ residual
+        assert apparent == pytest.approx(np.trace(left, 1) / np.trace(left))
+
+
+def test_memory_grows_in_step_with_the_scans():
+    """A matrix of scans by scans would take 288 MB."""
+    run = fmri.simulate({"a": np.ones((2, 2))}, scans=6000, rng=0).run
+    tracemalloc.start()
+    design = _design.designs([fmri.Run(run.bold, 0.5, run.events.query("onset < 2990"))], ["a"])
+    _noise.whiten([run.bold.reshape(4, -1).T], design, Graph.lattice((2, 2)))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 60e6
+
+
 def test_a_pattern_that_flickers_in_step_is_discounted():
     rng, graph = np.random.default_rng(0), Graph.lattice((8, 8, 4))
     run = fmri.simulate({"a": np.zeros((8, 8, 4))}, rng=rng).run
@@ -36,7 +57,7 @@ def test_a_pattern_that_flickers_in_step_is_discounted():
     designs, discounts = _design.designs([run], ["a"]), []
     for size in (0, np.diff(run.bold).std()):
         data = _noise.whiten([y + size * np.outer(rng.normal(size=125), pattern)], designs, graph)
-        found = _noise.evidence(data, graph, 0.01)
+        found = _noise.evidence(data, graph, 0.01).noise
         discounts.append(np.sum((pattern @ found.common) ** 2) / found.diagonal.sum())
     assert discounts[0] < 0.01
     assert 0.3 < discounts[1] < 1

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,7 +10,7 @@ from scipy.special import softmax
 
 from hmrf_core import Graph, partition, potts
 from hmrf_core.fmri import _log_z, _noise, _sampler
-from hmrf_core.fmri._fit import split_rhat
+from hmrf_core.fmri._chain import split_rhat
 
 MEANS, VARIANCES = np.array([0.0, 1.2, -1.0]), np.array([0.1, 0.3, 0.2])
 
@@ -32,24 +33,27 @@ def toy(shape, conditions, q, r):
     spread = graph.adjacency().toarray() / np.sqrt(np.outer(graph.degrees, graph.degrees))
     scale = np.outer(data.deviations, data.deviations) * (1 - kappa * r)
     state = _sampler.State(
-        labels=np.zeros((conditions, n), dtype=np.int8),
+        labels=np.zeros((conditions, n), dtype=np.uint8),
         levels=rng.standard_normal((conditions, n)),
-        means=np.tile(MEANS[:q], (conditions, 1)),
-        variances=np.tile(VARIANCES[:q], (conditions, 1)),
+        means=np.tile(MEANS, (conditions, 1)),
+        variances=np.tile(VARIANCES, (conditions, 1)),
         beta=np.full(conditions, 0.6),
         h=np.array([0.6, 0.8, 0.0]),
     )
-    prior = _sampler.Prior(
-        h_mean=state.h.copy(),
-        h_precision=20 * np.eye(3),
+    mixture = _sampler.Mixture(
+        classes=np.full(conditions, q),
         floor=np.ones(conditions),
         reach=np.full(conditions, 2.0),
+        widest=np.full(conditions, 0.8),
         variances=state.variances.copy(),
+        colours=np.arange(3) % q,
         log_z=partition.exact(graph, q)(_log_z.BETAS),
     )
+    prior = _sampler.Prior(h_mean=state.h.copy(), h_precision=20 * np.eye(3), mixture=mixture)
     evidence = _noise.evidence(data, graph, r)
-    assert evidence.common.any() == (r > 0)
-    precision = (np.eye(n) - kappa * spread) / scale - evidence.common @ evidence.common.T
+    common = evidence.noise.common
+    assert common.any() == (r > 0)
+    precision = (np.eye(n) - kappa * spread) / scale - common @ common.T
     return graph, data, precision, evidence, prior, state
 
 
@@ -58,7 +62,7 @@ def toy(shape, conditions, q, r):
     [((3, 3), 1, 2, 0.0), ((3, 3), 1, 3, 0.0), ((3, 3), 1, 3, 0.5), ((2, 2), 2, 2, 0.5)],
 )
 def test_label_marginals_match_enumeration(shape, conditions, q, r):
-    graph, data, precision, evidence, _, state = toy(shape, conditions, q, r)
+    graph, data, precision, evidence, prior, state = toy(shape, conditions, q, r)
     signals = data.x @ state.h
     blur = np.linalg.inv(np.kron(signals @ signals.T, precision))
     seen = np.linalg.solve(signals @ signals.T, signals @ data.y).ravel()
@@ -70,23 +74,29 @@ def test_label_marginals_match_enumeration(shape, conditions, q, r):
     weights = softmax(0.6 * u - misfit / 2 - np.linalg.slogdet(covariance)[1] / 2)
     exact = np.tensordot(weights, np.eye(q)[z], axes=1)
 
-    shares, rng = np.zeros((conditions, graph.n_sites, q)), np.random.default_rng(1)
-    visited = np.empty((120_000, *state.labels.shape), dtype=np.int8)
-    for labels in visited:
-        _sampler.draw_labels_and_levels(evidence, state, shares, rng)
+    rng, draws = np.random.default_rng(1), (120_000, *state.labels.shape)
+    visited, chances = np.empty(draws, dtype=np.int8), np.empty((*draws, 2))
+    given = *_sampler.given_response(evidence, state.h), evidence.noise, prior.mixture.classes
+    for labels, *rest in zip(
+        visited, rng.random(draws), rng.normal(size=draws), chances, strict=True
+    ):
+        _sampler.draw_labels_and_levels(*given, state, *rest)
         labels[:] = state.labels
-    np.testing.assert_allclose(shares.reshape(-1, q) / len(visited), exact, atol=0.005)
+    shares = chances.mean(axis=0).reshape(-1, 2)
+    np.testing.assert_allclose(shares[:, : q - 1], exact[:, 1:], atol=0.005)
     np.testing.assert_allclose((visited == 1).mean(axis=0).ravel(), exact[:, 1], atol=0.01)
 
 
-def test_beta_follows_its_exact_posterior():
-    graph, _, _, evidence, prior, state = toy((5, 5), 1, 2, 0.0)
-    state.labels[0, :12] = 1
-    rng, chain = np.random.default_rng(0), np.empty(60_000)
+@pytest.mark.parametrize("q", [2, 3])
+def test_beta_follows_its_exact_posterior(q):
+    graph, _, _, evidence, prior, state = toy((5, 5), 1, q, 0.0)
+    state.labels[0, :12], state.labels[0, -3:] = 1, 2
+    chain = np.empty(60_000)
     for step in range(len(chain)):
-        _sampler.move_beta(evidence, prior, state, rng)
+        _sampler.move_beta(evidence.noise.neighbours, prior.mixture, state.labels, state.beta, step)
         chain[step] = state.beta[0]
-    law = softmax(_log_z.BETAS * potts.agreements(graph, state.labels[0]) - prior.log_z)
+    picture = state.labels[0] if q == 3 else state.labels[0] == 1
+    law = softmax(_log_z.BETAS * potts.agreements(graph, picture) - prior.mixture.log_z)
     mean = law @ _log_z.BETAS
     assert chain.mean() == pytest.approx(mean, abs=0.02)
     assert chain.std() == pytest.approx(np.sqrt(law @ (_log_z.BETAS - mean) ** 2), abs=0.015)
@@ -102,8 +112,7 @@ def test_the_response_follows_its_gaussian():
     wanted = rng.multivariate_normal(mean, covariance, 200_000)
     wanted /= np.linalg.norm(wanted, axis=1, keepdims=True)
     for h in ours:
-        _sampler.draw_response(evidence, prior, state, rng)
-        h[:] = state.h
+        h[:] = _sampler.draw_response(evidence, prior, state.levels, rng)
     np.testing.assert_allclose(ours.mean(axis=0), wanted.mean(axis=0), atol=0.01)
     np.testing.assert_allclose(np.cov(ours.T), np.cov(wanted.T), atol=0.005)
 
@@ -116,19 +125,36 @@ def test_a_class_follows_its_truncated_posterior(label, sign):
     mu, v = np.meshgrid(np.linspace(1, 6, 800), np.linspace(0.005, 6, 1200))
     law = stats.norm.pdf(mu, 1, 2) * stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[label])
     law *= stats.norm.pdf(levels[:, None, None], mu, np.sqrt(v)).prod(axis=0) * (mu**2 >= 4 * v)
-    rng, chain = np.random.default_rng(0), np.empty((20_000, 2))
-    for draw in chain:
-        _sampler.draw_classes(prior, state, rng)
+    chain = np.empty((20_000, 2))
+    for step, draw in enumerate(chain):
+        _sampler.draw_classes(prior.mixture, *state[:4], step)
         draw[:] = sign * state.means[0, label], state.variances[0, label]
     wanted = [np.average(mu, weights=law), np.average(v, weights=law)]
     np.testing.assert_allclose(chain.mean(axis=0), wanted, atol=0.015)
 
 
+def test_the_silent_class_follows_its_truncated_posterior():
+    *_, prior, state = toy((3, 3), 1, 2, 0.0)
+    v = np.linspace(0.005, prior.mixture.widest[0] ** 2, 1000)
+    law = stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[0])
+    law *= stats.norm.pdf(state.levels.T, 0, np.sqrt(v)).prod(axis=0)
+    chain = np.empty(5000)
+    for step in range(len(chain)):
+        _sampler.draw_classes(prior.mixture, *state[:4], step)
+        chain[step] = state.variances[0, 0]
+    assert chain.mean() == pytest.approx(np.average(v, weights=law), abs=0.01)
+
+
+@numba.njit
+def seed_kernels(seed):
+    np.random.seed(seed)  # noqa: NPY002
+
+
 @pytest.mark.parametrize("low", [-1.0, 0.5, 6.0, 25.0])
 def test_truncated_draws_follow_their_laws(low):
-    rng = np.random.default_rng(0)
-    normal = [_sampler.normal_above(low, rng) for _ in range(3000)]
-    gamma = [_sampler.gamma_above(3.5, abs(low), rng) for _ in range(3000)]
+    seed_kernels(0)
+    normal = [_sampler.normal_above(low) for _ in range(3000)]
+    gamma = [_sampler.gamma_above(3.5, abs(low)) for _ in range(3000)]
     for tail in (
         stats.norm.sf(normal) / stats.norm.sf(low),
         stats.gamma.sf(gamma, 3.5) / stats.gamma.sf(abs(low), 3.5),

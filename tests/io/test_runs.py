@@ -2,9 +2,10 @@ import json
 
 import nibabel
 import numpy as np
+import pandas as pd
 import pytest
 
-from hmrf_core import InputError, io
+from hmrf_core import InputError, fmri, io
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 BOLD = np.arange(2 * 3 * 2 * 20, dtype=np.int16).reshape(2, 3, 2, 20)
@@ -80,7 +81,7 @@ def test_a_header_of_one_second_warns(scan):
 
 
 def test_a_tenth_of_the_onsets_may_be_late(scan, save):
-    bold, rows = scan()[0], "onset,trial_type\n" + "3,a\n" * 9 + "41,a\n"
+    bold, rows = scan()[0], "onset,trial_type\n" + "".join(f"{t},a\n" for t in [*range(9), 41])
     with pytest.warns(UserWarning, match=r"left out: '41\.0'"):
         assert len(io.read_run(bold, save(rows)).events) == 9
     with pytest.warns(UserWarning, match="no event of 'b'"):
@@ -93,7 +94,7 @@ def test_a_short_image_and_another_format_are_refused(scan, save):
     bold, events = scan(name="bold.nii")
     with pytest.raises(InputError, match="damaged"):
         io.read_run(save(bold.read_bytes()[:-2], "short.nii"), events)
-    with pytest.raises(InputError, match="not a NIfTI"):
+    with pytest.raises(InputError, match=r"not a.* NIfTI"):
         io.read_run(events, bold)
 
 
@@ -141,3 +142,128 @@ def test_conditions_that_differ_by_a_slip_warn(save):
 def test_events_are_refused(save, row, cause):
     with pytest.raises(InputError, match=cause):
         io.read_events(save(f"onset,duration,trial_type\n{row}\n"))
+
+
+def test_the_first_scan_is_at_the_start_time_plus_the_dropped_scans(scan, save):
+    paths, confounds = scan(), save("".join(f"{n} 0\n" for n in range(20)), "motion.par")
+    save('{"RepetitionTime": 2, "StartTime": 0.75}', "bold.json")
+    assert io.read_run(*paths).events["onset"].tolist() == [-1.75, 4.25]
+    run = io.read_run(*paths, tr=2, drop_scans=3, confounds=confounds)
+    assert run.events["onset"].tolist() == [-7.75, -1.75]
+    assert np.array_equal(run.bold, BOLD[..., 3:])
+    assert run.confounds[:, 0].tolist() == list(range(3, 20))
+    assert "6.75 s" in " ".join(run.notes)
+    with pytest.raises(InputError, match="only 20 scans"):
+        io.read_run(*paths, drop_scans=19)
+
+
+def test_uneven_scans_are_refused_by_name(scan, save):
+    save('{"VolumeTiming": [0, 1, 5]}', "bold.json")
+    with pytest.raises(InputError, match="VolumeTiming"):
+        io.read_run(*scan())
+    with pytest.warns(UserWarning, match="VolumeTiming"):
+        io.read_run(*scan(), tr=2)
+
+
+def test_bright_first_scans_warn_unless_they_are_dropped_or_marked(scan, save):
+    bold = np.random.default_rng(0).normal(1000, 10, (4, 4, 2, 30))
+    bold[..., :3] *= [1.3, 1.15, 1.05]
+    paths = save(nibabel.Nifti1Image(bold, AFFINE).to_bytes(), "bright.nii"), scan()[1]
+    marks = pd.DataFrame(np.eye(30, 3)).add_prefix("non_steady_state_outlier0")
+    for options in [{}, {"drop_scans": 1}, {"confounds": save(marks.iloc[:, :2].to_csv(), "two")}]:
+        with pytest.warns(UserWarning, match="--drop-scans 3"):
+            io.read_run(*paths, tr=2, **options)
+    io.read_run(*paths, tr=2, drop_scans=3)
+    io.read_run(*paths, tr=2, confounds=save(marks.to_csv(), "all"))
+
+
+def test_onsets_counted_in_scans_warn(scan, save):
+    bold = scan()[0]
+    with pytest.warns(UserWarning, match="units scans"):
+        io.read_run(bold, save("onset,duration,trial_type\n2,2,a\n8,2,a\n15,2,a\n"))
+    io.read_run(bold, save("onset,duration,trial_type\n4,4,a\n16,4,a\n30,4,a\n"))
+
+
+@pytest.mark.parametrize(
+    ("taken", "others"),
+    [
+        (
+            "trans_x trans_y trans_z rot_x rot_y rot_z csf white_matter motion_outlier07",
+            "global_signal trans_x_derivative1 csf_wm a_comp_cor_00 cosine00",
+        ),
+        ("X Y Z RotX RotY RotZ CSF WhiteMatter NonSteadyStateOutlier00", "stdDVARS aCompCor00"),
+        ("trans_x rot_x pulse breath", ""),
+    ],
+)
+def test_of_fmripreps_confounds_only_the_usual_are_taken(scan, save, taken, others):
+    names = [*others.split(), *taken.split()]
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(20, len(names))), columns=names)
+    table.iloc[0, 1] = np.nan
+    path = save(table.to_csv(sep="\t", index=False, na_rep="n/a"), "confounds.tsv")
+    run = io.read_run(*scan(), confounds=path)
+    np.testing.assert_allclose(run.confounds, table[taken.split()].fillna(0))
+    assert f"{len(taken.split())} of the {len(names)} columns" in run.notes[-1]
+    chosen = io.read_run(*scan(), confounds=path, confound_columns=["ROT*", names[0]]).confounds
+    np.testing.assert_allclose(chosen, table.filter(regex=f"(?i)^rot|^{names[0]}$").fillna(0))
+
+
+@pytest.mark.parametrize("width", [1, 6])
+def test_confounds_need_no_header(scan, save, width):
+    motion = np.random.default_rng(0).normal(size=(20, width))
+    text = "".join("".join(f"{value:16.7e}" for value in row) + "\n" for row in motion)
+    run = io.read_run(*scan(), confounds=save(text, "rp_bold.txt"))
+    np.testing.assert_allclose(run.confounds, motion, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "cause"),
+    [
+        ("1,2\n" * 19, (), "19 rows of confounds, but the run has 20"),
+        ("1,2\n1,n/a\n" * 10, (), "'n/a' on line 3 for 'b'"),
+        ("1,2\n" * 20, ["c*"], r"No column matches 'c\*'"),
+    ],
+)
+def test_confounds_are_refused(scan, save, rows, columns, cause):
+    with pytest.raises(InputError, match=cause):
+        io.read_run(*scan(), confounds=save("a,b\n" + rows, "c.csv"), confound_columns=columns)
+
+
+def test_a_mask_given_as_parcels_warns(save):
+    run = fmri.simulate({"a": np.zeros((10, 10, 8))}, rng=0).run
+    inside = np.indices((10, 10, 8))[0] > 0
+    path = save(nibabel.Nifti1Image(255.0 * inside, run.affine).to_bytes(), "mask.nii")
+    assert np.array_equal(io.read_mask(path, run), inside)
+    with pytest.warns(UserWarning, match="720 voxels.*--mask"):
+        io.read_parcels(path, run)
+
+
+@pytest.mark.parametrize("separator", "\t,;")
+def test_a_quotation_mark_never_swallows_a_row(save, separator):
+    text = 'onset|word|trial_type\n1|"Hello|a\n5|there|"b"\n9|you"|a\n12|"x|y"|b\n13|"|a\n'
+    events = io.read_events(save(text.replace("|", separator)))
+    assert events["onset"].tolist() == [1, 5, 9, 12, 13]
+    assert "".join(events["trial_type"]) == "ababa"
+
+
+def test_another_column_names_the_conditions(save):
+    path = save("onset,Stim Type,modulation\n3,007,-0.5\n1,face,2\n")
+    events = io.read_events(path, condition="stim type")
+    assert events.to_numpy().tolist() == [[1, 0, "face", 2], [3, 0, "007", -0.5]]
+    with pytest.raises(InputError, match=r"no column 'kind'.*'Stim Type'"):
+        io.read_events(path, condition="kind")
+    with pytest.warns(UserWarning, match=r"--condition.*'Stim Type'"):
+        io.read_events(path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning", "last"),
+    [
+        ("1,0.2,a,1\n2,n/a,b,1", "'b' have no duration", [2, 0, "b", 1]),
+        ("1,0,a,3\n2,0,b,n/a", "'b' have no modulation", [2, 0, "b", 1]),
+        ("1,0,a,1\n1,0,a,1", "Repeated rows", [1, 0, "a", 1]),
+    ],
+)
+def test_doubtful_events_are_kept_with_a_warning(save, rows, warning, last):
+    with pytest.warns(UserWarning, match=warning):
+        events = io.read_events(save(f"onset,duration,trial_type,modulation\n{rows}\n"))
+    assert events.to_numpy().tolist()[1] == last
