@@ -10,6 +10,7 @@ from ._sequences import crp as crp
 from ._sequences import crp_sites as crp_sites
 from ._sequences import ctcf as ctcf
 from ._sequences import ctcf_matrix as ctcf_matrix
+from ._sequences import jaspar as jaspar
 from ._sequences import lipocalin as lipocalin
 from ._sequences import lipocalin_sites as lipocalin_sites
 from ._tissues import osmfish as osmfish

@@ -78,7 +78,7 @@ def test_an_unreadable_file_is_reported_and_left_alone(original, tmp_path):
 
 def test_every_downloadable_set_has_a_loader_of_its_name():
     assert {"endive", "phage_lambda", "kunitz"} <= set(datasets.downloadable())
-    assert set(datasets.downloadable()) - {"jaspar"} <= set(dir(datasets))
+    assert set(datasets.downloadable()) <= set(dir(datasets))
 
 
 def test_phage_lambda_is_kept_in_the_folder_lambda(real_data, tmp_path):
