@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, cast
 
+from numba import config
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
@@ -22,6 +23,8 @@ def kernel(function: F) -> F:
     another file. Division follows NumPy's rules, which lets loops that divide be vectorised.
     Ctrl-C takes effect when the call returns, so long work is split by `_workers.batches`.
     """
+    if config.DISABLE_JIT:  # NUMBA_DISABLE_JIT=1, to step through a kernel in a debugger
+        return function
     options = {"nopython": True, "nogil": True, "error_model": "numpy"}
     compiled = _Kernel(function, targetoptions=options)
     with suppress(RuntimeError, OSError):  # no folder can be written, so each process compiles

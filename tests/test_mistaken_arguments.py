@@ -13,6 +13,8 @@ from hmrf_core import Graph, InputError, cells, datasets, fmri, io, motifs, part
         (potts.agreements, ([0, 1],)),
         (potts.sample, (2, 0.5)),
         (potts.mean_field, (2, 0.5)),
+        (potts.infer, (2, 0.5)),
+        (potts.most_probable, (2, 0.5)),
         (partition.density_of_states, (2,)),
         (partition.exact, (2,)),
         (partition.mean_field, (2,)),

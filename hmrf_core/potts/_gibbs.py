@@ -50,8 +50,3 @@ def _redraw(
         while colour < q - 1 and weight[colour] <= dart:
             colour += 1
         labels[i] = colour
-
-
-def sweep(starts, neighbours, beta, field, labels, rng):  # type: ignore[no-untyped-def]
-    none = np.empty(0, dtype=np.int64), np.empty(0)
-    _redraw(starts, neighbours, *none, beta, field, 1.0, labels, 0, rng.random(len(labels)))

@@ -123,8 +123,3 @@ def _update(
             change = max(change, abs(weight[colour] / total - means[i, colour]))
             means[i, colour] = weight[colour] / total
     return change
-
-
-def sweep(starts, neighbours, beta, field, means):  # type: ignore[no-untyped-def]
-    none = np.empty(0, dtype=np.int64), np.empty(0)
-    return _update(starts, neighbours, *none, beta, field, means, 0, len(means))

@@ -30,7 +30,7 @@ def run(
     method: str,
     labels: Array,
     rng: np.random.Generator,
-    field: Array | None = None,
+    field: Array | None,
 ) -> Array:
     """Advance the int32 `labels` in place. Return U after each sweep."""
     trace = np.empty(sweeps, dtype=np.int64)
@@ -100,7 +100,7 @@ def _forest(graph: Graph) -> tuple[Array, Array]:
         others[np.argsort(others[:, 1] - others[:, 0], kind="stable")] if graph.shape else others
     )
     before = np.where(before < 0, np.arange(graph.n_sites), before)
-    return before.astype(np.uint32), others.astype(np.uint32)
+    return before.astype(np.uint32), others.astype(np.uint32).ravel().view(np.uint64)
 
 
 class Board(NamedTuple):

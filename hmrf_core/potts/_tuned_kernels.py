@@ -32,8 +32,8 @@ def swendsen_wang(
     before: Array, others: Array, q: int, bond: Array, z: Array, parent: Array, bonds: Array,
     seed: np.uint64, words: Array, bits: Array, trace: Array,
 ) -> None:  # fmt: skip
-    """Any graph. A parent always has a smaller index than its child."""
-    n, sweeps, half = len(z), len(trace), np.uint64(32)
+    """Any graph. A parent always has a smaller index than its child. An edge is one word."""
+    n, sweeps, half, low = len(z), len(trace), np.uint64(32), np.uint64(0xFFFFFFFF)
     for t in range(sweeps + 1):  # placing bonds counts U, so the last round only does that
         u = 0
         for begin in range(0, n, BLOCK):
@@ -54,13 +54,12 @@ def swendsen_wang(
             seed = _refill(seed, words, len(block))
             count = np.uint64(0)
             for k in range(len(block)):  # write every pair down, but move on only after a bond
-                i, j = block[k, 0], block[k, 1]
-                agree = z[i] == z[j]
+                bonds[count] = pair = block[k]
+                agree = z[pair >> half] == z[pair & low]
                 u += agree
-                bonds[count] = np.uint64(parent[i]) << half | np.uint64(parent[j])
                 count += np.uint64(agree & (bits[k] < bond))
             for k in range(count):
-                above_i, above_j = bonds[k] >> half, bonds[k] & np.uint64(0xFFFFFFFF)
+                above_i, above_j = parent[bonds[k] >> half], parent[bonds[k] & low]
                 a, b = parent[above_i], parent[above_j]
                 while (parent[a] ^ a) | (parent[b] ^ b):  # until both are roots
                     a, b = parent[parent[a]], parent[parent[b]]

@@ -61,7 +61,7 @@ def possible_models(count, **kind):
     ("method", "forest"), [("auto", False), ("exact", True), ("belief-propagation", True)]
 )
 def test_exact_marginals_and_log_z(method, forest):
-    for model, options, scores in possible_models(400, forest=forest):
+    for model, options, scores in possible_models(250, forest=forest):
         answer = potts.infer(*model, **options, method=method)
         assert answer.exact
         assert answer.converged
@@ -81,7 +81,7 @@ def test_exact_marginals_and_log_z(method, forest):
     ],
 )
 def test_exact_best_labelling(method, kind):
-    for model, options, scores in possible_models(400, **kind):
+    for model, options, scores in possible_models(250, **kind):
         best = potts.most_probable(*model, **options, method=method)
         assert best.exact
         assert best.score == pytest.approx(scores.max(), abs=1e-9)

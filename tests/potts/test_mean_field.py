@@ -3,7 +3,6 @@ import pytest
 from scipy.special import softmax
 
 from hmrf_core import Graph, InputError, potts
-from hmrf_core.potts import _mean_field
 
 TORUS = Graph.lattice((4, 4), periodic=True)
 
@@ -32,5 +31,5 @@ def test_the_kernel_takes_a_beta_for_each_colour():
     field, beta = np.random.default_rng(0).standard_normal((16, 3)), np.array([0.1, 0.5, 0.9])
     means = np.full((16, 3), 1 / 3)
     for _ in range(300):
-        _mean_field.sweep(*TORUS.neighbours, beta, field, means)
+        potts.mean_field_sweep(TORUS, beta, field, means)
     assert np.allclose(means, softmax(field + beta * (TORUS.adjacency() @ means), axis=1))

@@ -25,19 +25,23 @@ GRAPHS = {
 }
 
 
-def p_value(graph, q, method, field, beta=0.5, sampled_beta=0.5):
+def p_value(graph, q, method, field, weights=None, beta=0.5, sampled_beta=None):
     """Chi-square of 3,000 well-spaced states against enumeration: by state, and by U."""
     n, rng = graph.n_sites, np.random.default_rng(0)
     states = np.array(list(itertools.product(range(q), repeat=n)))
     u = (states[:, graph.edges[:, 0]] == states[:, graph.edges[:, 1]]).sum(axis=1)
-    exponent = beta * u
+    tables = np.diag(np.broadcast_to(beta, q)) if np.ndim(beta) < 2 else beta
+    tables = np.broadcast_to(tables, (graph.n_edges, q, q))
+    pairs = tables[np.arange(graph.n_edges), *states.T[graph.edges.T].transpose(0, 2, 1)]
+    exponent = pairs.sum(axis=1) if weights is None else pairs @ weights
     if field is not None:
         exponent += field[np.arange(n), states].sum(axis=1)
     expected, seen, z = 3000 * softmax(exponent), np.zeros(q**n), None
     for _ in range(3000):
         options = {"sweeps": 15, "method": method, "field": field, "start": z, "rng": rng}
-        z = potts.sample(graph, q, sampled_beta, **options).labels
+        z = potts.sample(graph, q, sampled_beta or beta, weights=weights, **options).labels
         seen[np.ravel_multi_index(z, (q,) * n)] += 1
+    assert not seen[expected == 0].any()
     return min(pooled(seen, expected), pooled(np.bincount(u, seen), np.bincount(u, expected)))
 
 
@@ -50,12 +54,59 @@ def pooled(seen, expected):
 
 @each_method
 @pytest.mark.parametrize("name", GRAPHS)
-@pytest.mark.parametrize("path", ["tuned", "plain", "plain with a field"])
+@pytest.mark.parametrize("path", ["tuned", "with a field", "plain"])
 def test_states_follow_the_enumerated_law(name, method, path):
     graph, q = GRAPHS[name]
     noise = 0.6 * np.random.default_rng(1).standard_normal((graph.n_sites, q))
-    field = {"tuned": None, "plain": 0 * noise, "plain with a field": noise}[path]
-    assert p_value(graph, q, method, field) > 1e-3
+    weights = np.ones(graph.n_edges) if path == "plain" else None
+    assert p_value(graph, q, method, noise if path == "with a field" else None, weights) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("method", "shape", "weighted"),
+    [
+        ("swendsen-wang", (), True),
+        ("gibbs", (), False),
+        ("gibbs", (3,), False),
+        ("gibbs", (3, 3), True),
+        ("gibbs", (4, 3, 3), False),
+    ],
+)
+def test_general_models_with_forbidden_states_follow_their_law(method, shape, weighted):
+    graph, rng = GRAPHS["triangle, tail, lone site"][0], np.random.default_rng(2)
+    field, beta = rng.normal(size=(5, 3)) / 2, np.array(rng.normal(size=shape))
+    field[0, 1] = field[3, 0] = -np.inf
+    if method == "swendsen-wang" or not shape:
+        beta = 0.8 if method == "swendsen-wang" else -0.8
+    else:
+        beta.flat[2] = -np.inf
+    assert p_value(graph, 3, method, field, 2 * rng.random(4) if weighted else None, beta) > 1e-3
+
+
+@pytest.mark.parametrize("graph", [Graph.lattice((9, 9)), Graph.from_edges(81, [(0, 1), (1, 5)])])
+@each_method
+def test_a_colour_that_the_field_forbids_is_never_drawn(graph, method):
+    wanted = np.random.default_rng(0).integers(2, size=81)
+    field = np.where(np.eye(2)[wanted], 0, -np.inf)
+    for beta in 0, 3, 170, 1e6:
+        chain = potts.sample(graph, 2, beta, field=field, method=method, start=1 - wanted, sweeps=1)
+        assert chain.labels.tolist() == wanted.tolist()
+
+
+def test_gibbs_finds_its_way_to_a_proper_colouring_or_says_that_it_has_not():
+    chain = potts.sample(Graph.lattice((9, 9)), 4, -np.inf, method="gibbs", rng=0)
+    assert chain.agreements[-1] == 0
+    with pytest.raises(InputError, match="still hold a pair that beta forbids"):
+        potts.sample(Graph.lattice(3, periodic=True), 2, -np.inf, method="gibbs", rng=0)
+
+
+def test_a_sweep_in_place_is_the_plain_samplers_sweep():
+    graph, beta = Graph.lattice((5, 5)), [0.2, 0.5, 0.9]
+    field = np.random.default_rng(0).normal(size=(25, 3)).astype(np.float32)
+    labels = np.zeros(25, dtype=np.int32)
+    chain = potts.sample(graph, 3, beta, field=field, method="gibbs", start=labels, sweeps=1, rng=1)
+    potts.gibbs_sweep(graph, beta, field, labels, 1)
+    assert labels.tolist() == chain.labels.tolist()
 
 
 @each_method
@@ -145,6 +196,8 @@ def test_a_seed_repeats_and_start_is_kept(method):
     [
         ({"beta": -0.1}, "beta must not be negative"),
         ({"beta": np.nan}, "beta must be a finite"),
+        ({"beta": [0.1, 0.2]}, 'one number. method="gibbs"'),
+        ({"weights": [1, -1]}, 'weights must not be negative. method="gibbs"'),
         ({"q": 0}, "q must be"),
         ({"sweeps": 0}, "sweeps"),
         ({"method": "wolff"}, "'gibbs'"),
