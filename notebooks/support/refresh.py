@@ -14,6 +14,7 @@ from support.data import BANNER
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    "rise": {"scroll": True, "transition": "none", "auto_select": "none", "center": False},
 }
 
 

@@ -110,7 +110,8 @@ class Runner:
                 if time.monotonic() - began > _SLOW_CELLS * self.seconds:
                     run.mishaps.append(f"Time ran out before cell {number}.")
                     break
-                if self.stopped.is_set() or not self._execute(client, f"Cell {number}", cell, run):
+                name = f"Cell {number}" + (f" ({cell.under})" if cell.under else "")
+                if self.stopped.is_set() or not self._execute(client, name, cell, run):
                     return run, number if run.mishaps else None
             last = f"__import__('support.probe').probe.gather({str(scratch)!r}, globals())"
             self._execute(client, "Trying the functions", Cell(last, is_code=True), run)
@@ -136,7 +137,7 @@ class Runner:
             return False
         for output in node.outputs:
             if output.output_type == "error":
-                run.mishaps.append(f"{name} raised {output.ename}: {output.evalue:.200}")
+                run.mishaps.append(f"{name} raised {output.ename}: {output.evalue:.200}.")
         cell.pictures = pictures([each.get("data", {}) for each in node.outputs]) or cell.pictures
         return True
 

@@ -87,7 +87,7 @@ def parse(name: str, content: bytes) -> Submission:
             submission.cells.append(cell)
         submission.word = notebook.get("metadata", {}).get("class_word")
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        return Submission(name, notes=[f"It is damaged, and cannot be read: {error!r:.200}"])
+        return _damaged(name, error)
     return submission if submission.cells else Submission(name, notes=["It has no cells."])
 
 
@@ -95,6 +95,11 @@ def pictures(bundles: list[Any]) -> list[tuple[str, str]]:
     """The images among outputs. HTML and SVG, which could run a script, are left out."""
     kinds = ("image/png", "image/jpeg")
     return [(kind, "".join(data[kind])) for data in bundles for kind in kinds if kind in data]
+
+
+def _damaged(name: str, error: Exception) -> Submission:
+    note = f"The file is damaged, perhaps by an upload that broke off ({error!s:.100})."
+    return Submission(name, notes=[note])
 
 
 def _inside(folder: Place) -> list[Place]:
@@ -120,7 +125,7 @@ def _notebooks(place: Place, name: str, zips: int = 2) -> Iterator[Submission]:
         for inner in _inside(place):
             yield from _notebooks(inner, f"{name}/{inner.name}", zips)
     except _UNREADABLE as error:
-        yield Submission(name, notes=[f"It is damaged, and cannot be read: {error!r:.200}"])
+        yield _damaged(name, error)
 
 
 def _is_for(submission: Submission, assignment: str) -> bool:
