@@ -1,5 +1,7 @@
 """The web site. Its source is the repository itself, so the same relative links serve both."""
 
+import html
+import json
 import shutil
 from pathlib import Path
 
@@ -29,7 +31,8 @@ napoleon_use_rtype = False
 
 html_theme = "furo"
 html_title = "Potts models and HMRFs"
-html_static_path = ["site.css"]
+html_static_path = ["site.css", "site.js"]
+html_js_files = ["site.js"]
 html_css_files = ["site.css"]
 html_copy_source = False
 
@@ -55,6 +58,25 @@ def add_alt_text(app, doctree):
             forms["image/png"].next_node(nodes.image)["alt"] = forms["text/plain"].astext()
 
 
+def add_frames(app, doctree):
+    """Put a slider in place of the notice under each explorer's still."""
+    stored = Path(app.confdir, "frames", f"{Path(app.env.docname).name}.json")
+    blocks = doctree.findall(nodes.literal_block)
+    notices = [block for block in blocks if block.astext().startswith("A still picture.")]
+    explorers = json.loads(stored.read_text(encoding="utf-8")) if notices else []
+    for notice, explorer in zip(notices, explorers, strict=True):
+        while "cell_output" not in notice.parent["classes"]:
+            notice = notice.parent
+        frames = explorer["frames"]
+        slider = (
+            f'<div class="frames" data-frames="{html.escape(json.dumps(frames))}"><label>'
+            f'{html.escape(explorer["label"])} <input type="range" max="{len(frames) - 1}"></label> '
+            "<output></output><p>This slider shows stored pictures. The rest of this explorer, "
+            "and drawing it with your own code, need JupyterLab.</p></div>"
+        )
+        notice.replace_self(nodes.raw("", slider, format="html"))
+
+
 def add_front_page(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -63,4 +85,5 @@ def add_front_page(app, error):
 def setup(app):
     app.connect("source-read", add_contents)
     app.connect("doctree-read", add_alt_text)
+    app.connect("doctree-read", add_frames)
     app.connect("build-finished", add_front_page)

@@ -1,5 +1,6 @@
 """Execute notebooks and store them clean: `python run.py refresh [NAME ...]`."""
 
+import json
 import os
 import sys
 from pathlib import Path
@@ -8,13 +9,16 @@ from typing import Any
 import nbformat
 from nbclient import NotebookClient
 
-from support.catalogue import notebooks
+from hmrf_core.io.writing import write_text
+from support import slides
+from support.catalogue import FOLDER, notebooks
 from support.data import BANNER
 
+FRAMES = FOLDER.parent / "docs" / "frames"  # for the web site
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-    "rise": {"scroll": True, "transition": "none", "auto_select": "none", "center": False},
+    "rise": slides.SETTINGS,
 }
 
 
@@ -39,10 +43,11 @@ def execute(notebook: Any, folder: Path, **environment: str) -> Any:
 def clean(notebook: Any) -> Any:
     """Drop what differs between two runs, and the live half of each picture."""
     notebook.metadata = METADATA
-    for number, cell in enumerate(notebook.cells):
+    kinds = slides.slide_types(notebook.cells)
+    for number, (cell, kind) in enumerate(zip(notebook.cells, kinds, strict=True)):
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
-        cell.metadata["slideshow"] = {"slide_type": _slide_type(cell)}
+        cell.metadata["slideshow"] = {"slide_type": kind}
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             data.pop("application/vnd.jupyter.widget-view+json", None)
@@ -51,24 +56,20 @@ def clean(notebook: Any) -> Any:
     return notebook
 
 
-def _slide_type(cell: Any) -> str:
-    """A heading starts a slide, and whatever else there is to see gets one of its own."""
-    if cell.cell_type == "markdown":
-        return "slide" if cell.source.startswith(("# ", "## ")) else "subslide"
-    return "subslide" if cell.outputs else "skip"
-
-
 def refresh(path: Path) -> bool:
-    """Execute and clean one notebook in place. Return whether the file changed."""
-    notebook = clean(execute(read(path), path.parent))
-    text = nbformat.writes(notebook) + "\n"  # type: ignore[no-untyped-call]
+    """Execute and clean one notebook in place, and store its frames. Return whether it changed."""
+    notebook = read(path)
+    last = "print(__import__('support.frames').frames.of_notebook())"
+    notebook.cells.append(nbformat.v4.new_code_cell(last))  # type: ignore[no-untyped-call]
+    frames = execute(notebook, path.parent).cells.pop().outputs[-1].text
+    text = nbformat.writes(clean(notebook)) + "\n"  # type: ignore[no-untyped-call]
     if BANNER in text:
         raise SystemExit(f"{path.name} ran on stand-in data, so it was left as it was.")
+    if FRAMES.parent.is_dir() and json.loads(frames):
+        write_text(frames, FRAMES / f"{path.stem}.json")
     changed: bool = text != path.read_text(encoding="utf-8")
     if changed:
-        draft = path.with_suffix(".partial")
-        draft.write_text(text, encoding="utf-8", newline="\n")
-        draft.replace(path)
+        write_text(text, path)
     return changed
 
 

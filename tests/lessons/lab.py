@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
@@ -33,6 +34,7 @@ def server(folder, scratch):
     token = secrets.token_hex()
     environment = os.environ | {
         "JUPYTER_CONFIG_DIR": str(scratch / "config"),
+        "JUPYTER_PATH": str(Path(__file__).parents[2] / "jupyter"),
         "JUPYTER_RUNTIME_DIR": str(scratch / "runtime"),
         "JUPYTER_TOKEN": token,
     }

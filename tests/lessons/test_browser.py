@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from support.catalogue import FOLDER
+from support.refresh import METADATA
 from tests.lessons.lab import drag, find_browser, lesson_after_run_all
 
 pytestmark = pytest.mark.skipif(
@@ -38,7 +39,7 @@ def page(tmp_path_factory):
     options = ["q=3", "brushes={'one': 1, 'two': 2}"]
     sources = [CELL.replace("OPTIONS", options[0]), CELL.replace("OPTIONS", options[1])]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(s) for s in sources])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    notebook.metadata = METADATA
     nbformat.write(notebook, scratch / "course/trial.ipynb")
     expect.set_options(timeout=60_000)
     with lesson_after_run_all(scratch / "course", "trial.ipynb", scratch) as page:
@@ -51,7 +52,7 @@ def square(canvas, row, column):
     return box["x"] + (column + 0.5) * box["width"] / 4, box["y"] + (row + 0.5) * box["height"] / 3
 
 
-def test_explorers_follow_mouse_touch_and_keys_and_outlive_their_kernel(page):
+def test_explorers_follow_mouse_touch_and_keys_on_slides_too_and_outlive_their_kernel(page):
     picture, slider = page.locator(".widget-html img").first, page.locator(".widget-slider").first
     before = picture.get_attribute("src")
     drag(page, slider, 1.0)
@@ -80,11 +81,16 @@ def test_explorers_follow_mouse_touch_and_keys_and_outlive_their_kernel(page):
     page.mouse.up()
     expect(heard).to_have_text("0000 0000 2222 at (2, 3)")
 
-    page.evaluate("""async () => {
-        const panel = jupyterapp.shell.currentWidget;
-        await panel.context.save();
-        await panel.sessionContext.shutdown();
-    }""")
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    lab = page.url
+    page.goto(f"{lab.split('/lab')[0]}/rise/trial.ipynb")
+    expect(page.locator(".reveal .present .hmrf-grid canvas").first).to_be_visible()
+    page.mouse.click(*square(page.locator(".hmrf-grid canvas").first, 0, 3))
+    expect(page.locator(".heard").first).to_have_text("0001 0000 0000 at (0, 3)")
+
+    page.goto(lab)
+    expect(page.locator(".hmrf-grid")).to_have_count(2)
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
     page.reload()
     expect(page.locator(".hmrf-still img:visible")).to_have_count(2)
     expect(page.locator(".hmrf-still").first).to_contain_text("Run this cell")

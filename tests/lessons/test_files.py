@@ -1,5 +1,6 @@
 """What a reader finds in the stored notebooks, before running anything."""
 
+import json
 import re
 from urllib.parse import unquote
 
@@ -8,7 +9,7 @@ import pytest
 
 from support.catalogue import FOLDER
 from support.data import BANNER
-from support.refresh import clean, read
+from support.refresh import FRAMES, clean, read
 from tests.lessons.parts import (
     LESSONS,
     NOTEBOOKS,
@@ -152,3 +153,24 @@ def test_lesson_is_linked_from_the_readme_and_the_lesson_before(path):
     assert f"(notebooks/{path.name})" in (ROOT / "README.md").read_text(encoding="utf-8")
     if place := LESSONS.index(path):
         assert f"({path.name})" in read(LESSONS[place - 1]).cells[-1].source
+
+
+@each(LESSONS)
+def test_no_slide_shows_a_prediction_with_its_answer(path):
+    predicted = False
+    for cell in read(path).cells:
+        asks, answers = "**Predict" in cell.source, "<summary>Answer" in cell.source
+        assert cell.metadata.slideshow.slide_type != "-"
+        assert not (
+            asks and answers and cell.source.index("**Predict") < cell.source.index("<summ")
+        )
+        predicted |= asks
+        assert predicted or not answers
+
+
+@each(LESSONS)
+def test_the_site_has_frames_for_each_explorer(path):
+    stills = str(outputs(read(path))).count("'text/plain': 'A still picture.")
+    explorers = json.loads((FRAMES / f"{path.stem}.json").read_text(encoding="utf-8"))
+    assert len(explorers) == stills
+    assert all(len({picture for _, picture in each["frames"]}) > 1 for each in explorers)
