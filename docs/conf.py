@@ -38,7 +38,7 @@ html_copy_source = False
 
 CONTENTS = {
     "Lessons": ["notebooks/[0-9]*", "notebooks/glossary"],
-    "Assignments": ["notebooks/assignments/*"],
+    "Assignments": ["notebooks/assignments/*", "notebooks/problems", "notebooks/projects"],
     "Manual": ["docs/*", "CONTRIBUTING"],
 }
 
@@ -70,9 +70,9 @@ def add_frames(app, doctree):
         frames = explorer["frames"]
         slider = (
             f'<div class="frames" data-frames="{html.escape(json.dumps(frames))}"><label>'
-            f'{html.escape(explorer["label"])} <input type="range" max="{len(frames) - 1}"></label> '
-            "<output></output><p>This slider shows stored pictures. The rest of this explorer, "
-            "and drawing it with your own code, need JupyterLab.</p></div>"
+            f'{html.escape(explorer["label"])} <input type="range" max="{len(frames) - 1}">'
+            "</label> <output></output><p>This slider shows stored pictures. The rest of this "
+            "explorer, and drawing it with your own code, need JupyterLab.</p></div>"
         )
         notice.replace_self(nodes.raw("", slider, format="html"))
 
