@@ -1,11 +1,81 @@
 """Checks for lesson 05."""
 
+import functools
+import itertools
+import warnings
+
 import numpy as np
 
 from hmrf_core import Graph, partition
+from hmrf_core._types import Array
+from hmrf_core.partition import Curve
 from support.checks import Answer, call, close, expect, numbers, slip
 
 _SIZES = np.array([(210, 300), (1000, 2700), (60, 130), (400, 760), (150, 390)])
+_BETAS = np.array([0.0, 0.4, 1.1, 3.0])
+
+
+def stand_in_min_max(n: int, c: int, references: list[Curve], betas: Array) -> Array:
+    """The library's min-max."""
+    return _borrowed(n, c, references, "min-max", betas)
+
+
+def exercise_min_max(min_max: Answer) -> None:
+    """Eq. 8, from the reference that Eq. 10 picks. Each slip picks a different one."""
+    for q, n, c in [(3, 40, 53), (2, 9, 12)]:
+        shapes = [(1, 14), (2, 2), (2, 7), (3, 3), (3, 5), (2, 2, 3)]
+        curves = [partition.exact(Graph.lattice(shape), q) for shape in shapes]
+        got = numbers(call(min_max, n, c, curves, _BETAS), _BETAS.shape)
+        wanted = stand_in_min_max(n, c, curves, _BETAS)
+        if close(got, wanted):
+            continue
+        sites, edges = np.array([(g.n_sites, g.n_edges) for g in curves]).T
+        signed = c * (sites - 1) / edges - (n - 1)
+        best, log_q = curves[abs(signed).argmin()], np.log(q)
+        used = [j for j, g in enumerate(curves) if close(got, stand_in_min_max(n, c, [g], _BETAS))]
+        slip(
+            signed.argmin() in used or signed.argmax() in used,
+            "Your stretch is right, but not your choice. Take the smallest absolute error.",
+        )
+        slip(
+            used,
+            "Your stretch is right, but not your choice. Compare (n - 1) / c, not sizes or n / c.",
+        )
+        slip(
+            close(got, c / best.n_edges * best(_BETAS)),
+            "Take log q off before you stretch, and put it back afterwards.",
+        )
+        slip(close(got, wanted - log_q), "Put log q back after the stretch.")
+        slip(
+            close(got, best.n_edges / c * (best(_BETAS) - log_q) + log_q),
+            "The stretch is upside down: it is the test graph's edges over the reference's.",
+        )
+        expect(got, wanted, f"For n = {n}, c = {c}, q = {q} and betas = {_BETAS}")
+
+
+def stand_in_cycle_rank(n: int, c: int, reference: Curve, betas: Array) -> Array:
+    """The library's cycle rank."""
+    return _borrowed(n, c, [reference], "cycle-rank", betas)
+
+
+def exercise_cycle_rank(cycle_rank: Answer) -> None:
+    """A tree's part exactly, and the loops borrowed."""
+    for q, n, c in [(2, 20, 31), (3, 11, 13)]:
+        reference = partition.exact(Graph.lattice((3, 4)), q)
+        got = numbers(call(cycle_rank, n, c, reference, _BETAS), _BETAS.shape)
+        wanted = stand_in_cycle_rank(n, c, reference, _BETAS)
+        tree, loops = _tree(n, q, _BETAS), reference(_BETAS) - _tree(12, q, _BETAS)
+        slip(
+            close(got, tree + (c - n) / 5 * loops),
+            "A tree has n - 1 edges, so c - n + 1 are left to close loops.",
+        )
+        slip(close(got, wanted - tree), "That is the loops' part. Add the test graph's own tree.")
+        slip(
+            not close(got[0], wanted[0]),
+            "At beta = 0 a tree has log Z = n log q, and loops add nothing. Yours differs there: "
+            "look at your tree's formula, and give each graph's tree its own number of sites.",
+        )
+        expect(got, wanted, f"For n = {n}, c = {c} and q = {q}, from a 3x4 grid, at {_BETAS}")
 
 
 def exercise_1(two_blocks: Answer) -> None:
@@ -56,3 +126,47 @@ def exercise_3(bilinear: Answer) -> None:
     slip(close(got, np.linalg.lstsq(_SIZES, values)[0] @ (200, 435)), "The constant d is missing.")
     slip(close(got, fit @ (435, 200, 1)), "You swapped n and c: a row of sizes is (n, c).")
     expect(got, fit @ (200, 435, 1), "On the check's five references")
+
+
+def exercise_4(blend: Answer) -> None:
+    """Two stretched references, weighted to be exact at beta = 0."""
+    n, c = 30, 40
+    for q, shapes in [(3, [(2, 3), (3, 5)]), (2, [(4, 4), (1, 6)])]:
+        pair = [partition.exact(Graph.lattice(shape), q) for shape in shapes]
+        one, other = (stand_in_min_max(n, c, [g], _BETAS) for g in pair)
+        weight = (n * np.log(q) - other[0]) / (one[0] - other[0])
+        got = numbers(call(blend, n, c, *pair, _BETAS), _BETAS.shape)
+        slip(close(got, (one + other) / 2), "Equal weights are not exact at beta = 0.")
+        slip(
+            close(got, weight * other + (1 - weight) * one),
+            "The weights are swapped. The reference that matches better should count for more.",
+        )
+        wanted = weight * one + (1 - weight) * other
+        expect(got, wanted, f"For n = {n}, c = {c}, q = {q} and grids of shapes {shapes}")
+
+
+def exercise_5(bracket: Answer) -> None:
+    """Bounds on log Z, from the least and the most that a loop can add."""
+    for n, c, q, beta in [(12, 17, 3, 0.7), (8, 12, 2, 0.4)]:
+        tree, loops = float(_tree(n, q, np.array(beta))), c - n + 1
+        low, high = tree + loops * np.log1p(np.expm1(beta) / q), tree + loops * beta
+        got = numbers(call(bracket, n, c, q, beta), (2,))
+        slip(got[0] > got[1], "Return the lower end first.")
+        slip(close(got[0], tree), "True, but you can do better than p = 0: p is at least 1 / q.")
+        expect(got, [low, high], f"For n = {n}, c = {c}, q = {q} and beta = {beta}")
+
+
+def _tree(n: int, q: int, betas: Array) -> Array:
+    return np.asarray(np.log(q) + (n - 1) * np.log(np.exp(betas) + q - 1))
+
+
+@functools.lru_cache(maxsize=8)
+def _graph(n: int, c: int) -> Graph:
+    """Only the counts matter, so any connected graph that has them will do."""
+    pairs = ((i, i + gap) for gap in range(1, n) for i in range(n - gap))
+    return Graph.from_edges(n, list(itertools.islice(pairs, c)))
+
+
+def _borrowed(n: int, c: int, references: list[Curve], method: str, betas: Array) -> Array:
+    with warnings.catch_warnings(action="ignore"):  # the lesson tries poor references on purpose
+        return np.asarray(partition.extrapolate(_graph(n, c), references, method=method)(betas))
