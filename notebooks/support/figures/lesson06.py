@@ -1,20 +1,74 @@
 """Figures of lesson 06."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Wedge
+from numpy.typing import ArrayLike
 
 from hmrf_core import Graph
 from hmrf_core._types import Array
-from support.pictures import GREY, RED, panels
+from hmrf_core.partition import Curve
+from support.figures.lattices import draw_values
+from support.pictures import BLUE, GREY, ORANGE, RED, panels
 
 
-def noisy_disc() -> tuple[Array, Graph, Array]:
+def noisy_disc(side: int = 48) -> tuple[Array, Graph, Array]:
     """A disc of ones under unit Gaussian noise, its lattice, and its field."""
-    disc = np.hypot(*(np.indices((48, 48)) - 23.5)) < 15
+    disc = np.hypot(*(np.indices((side, side)) - (side - 1) / 2)) < side * 5 / 16
     noisy = disc + np.random.default_rng(0).standard_normal(disc.shape)
     return noisy, Graph.lattice(disc.shape), -((noisy.reshape(-1, 1) - np.arange(2)) ** 2) / 2
+
+
+def cut_edges() -> Sequence[Axes]:
+    """The Potts law's graph, beside mean field's independent sites."""
+    axes: Sequence[Axes] = panels(2, size=(7, 2.3))
+    graph, at = Graph.lattice((3, 4)), np.argwhere(np.ones((3, 4)))[:, ::-1]
+    for edge in graph.edges:
+        axes[0].plot(*at[edge].T, color="black", zorder=0)
+    for x, y in at:
+        axes[0].add_patch(Wedge((x, y), 0.3, 0, 360, color=BLUE if x + y / 2 < 2 else ORANGE))
+        split = 90 + 360 / (1 + np.exp(1.4 * (x + y / 2 - 1.9)))
+        axes[1].add_patch(Wedge((x, y), 0.3, 90, split, facecolor=BLUE))
+        axes[1].add_patch(Wedge((x, y), 0.3, split, 450, facecolor=ORANGE))
+    titles = ["P: labels that depend on each other", "Q: no edges, and a die for each site"]
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set(aspect="equal", xlim=(-0.5, 3.5), ylim=(-0.4, 2.4), title=title)
+        ax.set_axis_off()
+    return axes
+
+
+def cleaning(tables: list[Array], bounds: list[float], shape: tuple[int, int]) -> Axes:
+    """The marginals at three stages, above the bound at every sweep."""
+    axes = panels(3, 2, size=(7, 4.6), height_ratios=[1.25, 1])
+    for ax, sweeps in zip(axes[0], (0, 2, len(tables) - 1), strict=True):
+        title = f"after {sweeps} sweeps" if sweeps else "the start"
+        draw_values(ax, tables[sweeps][:, 1].reshape(shape), title, 0, 1)
+    for ax in axes[1]:
+        ax.remove()
+    wide: Axes = axes[0, 0].figure.add_subplot(axes[0, 0].get_gridspec()[1, :])
+    wide.plot(bounds, "o-", markersize=4)
+    wide.set(xlabel="sweeps", ylabel="the bound", xticks=range(0, len(bounds), 5))
+    return wide
+
+
+def slopes(
+    truth: Curve, curves: Mapping[str, Curve], betas: Array, implied: Mapping[str, Array]
+) -> Sequence[Axes]:
+    """Each curve's share of agreeing edges, and the beta that it fits to a typical picture."""
+    axes: Sequence[Axes] = panels(2, size=(8, 3.4))
+    fine = np.linspace(0, betas[-1], 120)
+    axes[0].plot(fine, truth.mean(fine) / truth.n_edges, color="black", lw=1, label="exact")
+    axes[1].plot(betas, betas, color="black", linewidth=1)
+    for (name, curve), mark in zip(curves.items(), ("o-", "x", "+"), strict=True):
+        slope = (curve(betas + 0.005) - curve(betas - 0.005)) / 0.01
+        axes[0].plot(betas, slope / curve.n_edges, mark, markersize=5, label=name)
+        axes[1].plot(betas, implied[name], mark, markersize=5)
+    axes[0].set(xlabel="β", ylabel="slope of log Z over c, or E[U] / c")
+    axes[1].set(xlabel="true β", ylabel="fitted β")
+    axes[0].legend(loc="lower right", handlelength=1, handletextpad=0.4, borderaxespad=0)
+    return axes
 
 
 def bound(
@@ -27,7 +81,7 @@ def bound(
     if at is not None:
         ax.plot(at, np.interp(at, m, values), "o", color=RED)
     ax.set(
-        xlabel="m",
+        xlabel="m, the probability of blue",
         ylabel="the bound" if at is None else "the bound, for one site",
         xticks=[0, 0.5, 1],
     )
@@ -48,7 +102,7 @@ def cobweb(ax: Axes, update: Callable[[Array], Array], path: list[float]) -> Non
 
 def estimates(betas: Array, truth: Array, found: dict[str, Array]) -> Sequence[Axes]:
     """Several estimates of log Z, and a close view of their errors."""
-    axes: Sequence[Axes] = panels(2, size=(9, 3.6))
+    axes: Sequence[Axes] = panels(2, size=(8, 3.6))
     axes[0].plot(betas, truth, color="black", linewidth=4, label="exact")
     for (name, values), style in zip(found.items(), ["-", "-.", "-", "--", ":"], strict=True):
         axes[0].plot(betas, values, style, label=name)
@@ -64,16 +118,27 @@ def peaks(ax: Axes, betas: Array, scores: dict[str, Array], truth: float) -> Non
     for (name, score), style in zip(scores.items(), ("-", "--"), strict=True):
         ax.plot(betas, score - score.max(), style, label=name)
     ax.axvline(truth, color=GREY, linestyle=":", label="true β")
-    ax.set(xlabel="β", ylabel="log score, less its maximum", ylim=(-8, 0.5))
+    ax.set(xlabel="β", ylabel="logarithm, less its maximum", ylim=(-8, 0.5))
     ax.legend()
 
 
-def recovery(ax: Axes, truths: Array, found: dict[str, Array], title: str) -> None:
+def recovery(ax: Axes, truths: Array, found: Mapping[str, ArrayLike], title: str) -> None:
     """The mean and standard deviation of each method's error, at each true beta."""
     ax.axhline(0, color="black", linewidth=0.8)
     for k, (name, values) in enumerate(found.items()):
-        error = np.reshape(values, (len(truths), -1)) - truths[:, None]
-        place, mark = truths + 0.015 * (k - 1), "osD"[k]
+        error = np.asarray(values).reshape(len(truths), -1) - truths[:, None]
+        place, mark = truths + 0.025 * (k - (len(found) - 1) / 2), "osD^"[k]
         ax.errorbar(place, error.mean(axis=1), error.std(axis=1), fmt=mark, ms=4, lw=1, label=name)
-    ax.set(xlabel="true β", ylabel="estimate less truth", title=title, ylim=(-0.3, 0.6))
+    ax.set(xlabel="true β", ylabel="estimate less truth", title=title, ylim=(-0.35, 0.6))
     ax.legend(loc="upper right")
+
+
+def recoveries(truths: Array, found: Mapping[int, Mapping[str, ArrayLike]]) -> Sequence[Axes]:
+    """`recovery` on each size of lattice, with one legend."""
+    axes: Sequence[Axes] = panels(len(found), size=(8, 3.6), sharey=True)
+    for ax, (side, estimates) in zip(axes, found.items(), strict=True):
+        recovery(ax, truths, estimates, f"{side}×{side}")
+        ax.set_xticks(truths)
+        ax.label_outer()
+    axes[0].legend().remove()
+    return axes
