@@ -19,7 +19,7 @@ import pyagrum
 from hmmlearn.hmm import CategoricalHMM
 from sklearn.datasets import load_sample_image
 
-from hmrf_core import Graph, potts
+from hmrf_core import Graph, datasets, potts
 
 
 def race(name, *runs):
@@ -145,12 +145,27 @@ def strip():
     race("  with marginals", partial(ours, True))
 
 
+def couplings():
+    family = datasets.kunitz()
+    letters = np.eye(21, dtype=np.float32)[family.samples].reshape(len(family.samples), -1)
+    alike = [(some @ letters.T >= 0.8 * 53).sum(axis=1) for some in np.array_split(letters, 14)]
+    apart = np.triu_indices(53, 5)
+    for method in "mean-field", "pseudo-likelihood":
+        began = time.process_time()
+        model = potts.learn(family.samples, 21, method=method, counts=1 / np.concatenate(alike))
+        seconds, s = time.process_time() - began, model.strength
+        top = np.argsort((np.outer(s.mean(0), s.mean(0)) / s.mean() - s)[apart])[:53]
+        share = (family.distances[apart][top] < 5).mean()
+        print(f"{'Kunitz couplings by ' + method:52}{seconds:8.3f}  {share:.2f} are contacts")
+
+
 if __name__ == "__main__":
     print(f"{'':52}{'ours':>8}{'peer':>8} (ours / peer)")
     chain(2)
     chain(8)
     cuts()
     strip()
+    couplings()
     for folder in sys.argv[1:]:
         for path in sorted(Path(folder).glob("*.npz")):
             problem(path)

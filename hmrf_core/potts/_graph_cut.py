@@ -4,6 +4,8 @@ An expansion lets each site keep its colour or switch to one given colour, and a
 such move. With two colours, one expansion from all 0 reaches every labelling, so it is exact.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from hmrf_core._types import Array
@@ -30,13 +32,14 @@ def best_labels(model: Model) -> Array:
     tables = _finite_tables(model)
     if model.q == 2:
         return _expand(model, tables, np.zeros(model.graph.n_sites, dtype=np.int32), 1)
+    model = replace(model, beta=tables)  # so that ending one forbidden pair of many counts
     labels = model.field.argmax(axis=1).astype(np.int32)
     score, colour, failures = model.score(labels), 0, 0
     while failures < model.q:
-        labels = _expand(model, tables, labels, colour)
-        before, score = score, max(score, model.score(labels))
-        failures = 1 if score > before else failures + 1
-        colour = (colour + 1) % model.q
+        moved = _expand(model, tables, labels, colour)
+        if (higher := model.score(moved)) > score:
+            labels, score, failures = moved, higher, 0
+        colour, failures = (colour + 1) % model.q, failures + 1
     return labels
 
 

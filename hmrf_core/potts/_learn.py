@@ -13,7 +13,7 @@ from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
 from hmrf_core.potts import _pseudo_likelihood
 
-_MOST_ENTRIES = 30_000_000  # in all the tables; the search holds some thirty copies of them
+_MOST_ENTRIES = 20_000_000  # in all the tables; the search holds some thirty copies of them
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -101,13 +101,15 @@ def _update(
     for i in range(begin, end):
         # m_il is proportional to exp(field[i, l] + beta_l * sum over neighbours j of m_jl)
         weight[:] = 0.0
-        for k in range(starts[i], starts[i + 1]):
-            j = neighbours[k]
-            if beta.ndim == 1:
+        if beta.ndim == 1:
+            for j in neighbours[starts[i] : starts[i + 1]]:
                 for colour in range(q):
-                    weight[colour] += beta[colour] * means[j, colour]
-            else:  # in general, each neighbour adds its edge's table times its means
-                table, scale = arcs[k] % len(beta), weights[arcs[k] // 2]
+                    weight[colour] += means[j, colour]
+            for colour in range(q):
+                weight[colour] *= beta[colour]
+        else:  # in general, each neighbour adds its edge's table times its means
+            for k in range(starts[i], starts[i + 1]):
+                j, table, scale = neighbours[k], arcs[k] % len(beta), weights[arcs[k] // 2]
                 for colour in range(q):
                     for theirs in range(q):
                         weight[colour] += scale * beta[table, colour, theirs] * means[j, theirs]

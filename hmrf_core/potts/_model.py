@@ -44,7 +44,7 @@ class Model:
     given_field: Array | None = None
     given_weights: Array | None = None
 
-    @property
+    @cached_property
     def q(self) -> int:
         return int(self.beta.shape[-1])
 
@@ -81,7 +81,7 @@ class Model:
         tables = both_ways(np.diag(beta)[None] if beta.ndim == 1 else beta)
         return *self.graph.neighbours, arcs(self.graph), self.weights, tables
 
-    @property
+    @cached_property
     def steps_a_site(self) -> float:
         """About how many steps of a compiled loop it takes to update one site."""
         return self.q * (10 + 2 * self.graph.n_edges / self.graph.n_sites)

@@ -15,7 +15,7 @@ from hmrf_core._types import Array
 from hmrf_core._workers import checkpoint
 from hmrf_core.graph import Graph
 
-_LARGEST_TABLE = 2**24
+_LARGEST_PRODUCT = 2**25  # entries, over a site and its remaining neighbours
 _ALL_TABLES = 2**27  # a gigabyte of floats
 _QUICK = 2**15  # entries a site: cheaper to sum than to search for a better order
 _MOST_LOOPS = 5000  # with more, a search that fails would keep the user waiting
@@ -49,7 +49,7 @@ def _entries(graph: Graph, q: int, order: Array) -> float:
         near = joined.pop(now, set()).union(turn[neighbours[starts[i] : starts[i + 1]]].tolist())
         left = {other for other in near if other > now}
         total += q ** len(left)
-        if q ** len(left) > _LARGEST_TABLE or total > _ALL_TABLES:
+        if q ** (len(left) + 1) > _LARGEST_PRODUCT or total > _ALL_TABLES:
             return math.inf
         if left:
             joined[min(left)] |= left
@@ -60,7 +60,7 @@ def _least_fill(graph: Graph, q: int) -> Array:
     """Always take the site whose elimination adds the fewest edges."""
     starts, neighbours = graph.neighbours
     near = {i: set(some.tolist()) for i, some in enumerate(np.split(neighbours, starts[1:-1]))}
-    widest = math.log(_LARGEST_TABLE + 1, q)
+    widest = math.log(_LARGEST_PRODUCT + 1, q) - 1
 
     def fill(i: int) -> float:
         return sum(len(near[i] - near[j]) - 1 for j in near[i]) if len(near[i]) < widest else np.inf

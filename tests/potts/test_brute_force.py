@@ -29,6 +29,8 @@ def random_model(seed, *, forest=False, attract=False, q=None, scales=(1, 1, 30,
         allowed = np.eye(q, dtype=bool) if beta.ndim > 1 else np.True_
         if not attract or q == 2:
             beta = np.where((rng.random(shape) < 0.25) & ~(attract & allowed), -np.inf, beta)
+        elif beta.ndim == 3:  # some edges tie their ends together
+            beta[(rng.random((len(beta), 1, 1)) < 0.3) & ~allowed] = -np.inf
     options = {"field": field, "weights": weights}
     return (graph, q, beta), {k: v for k, v in options.items() if rng.random() < 0.7}
 

@@ -49,6 +49,8 @@ def test_what_is_too_wide_is_refused_or_approximated():
     graph = Graph.lattice((80, 80))
     with pytest.raises(InputError, match=r"too wide.*belief-propagation"):
         potts.infer(graph, 2, 0.3, method="exact")
+    with pytest.raises(InputError, match="too wide"):  # it would leave 2**24 entries, from 2**32
+        potts.infer(Graph.from_points(np.eye(4)), 256, 0.3, method="exact")
     with pytest.raises(InputError, match=r"too wide.*graph-cut"):
         potts.most_probable(graph, 2, 0.3, method="exact")
     with pytest.raises(InputError, match=r"attract.*annealing"):
