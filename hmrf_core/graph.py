@@ -172,7 +172,7 @@ class Graph:
         """
         starts, neighbours = self.neighbours
         ones = np.ones(len(neighbours), dtype=np.float32)
-        return sparse.csr_array((ones, neighbours.copy(), starts.copy()), shape=(self.n_sites,) * 2)
+        return sparse.csr_array((ones, neighbours.copy(), _narrow(starts)), (self.n_sites,) * 2)
 
     def components(self) -> Array:
         """For each site, the number of the connected piece that it lies in.
@@ -209,7 +209,8 @@ class Graph:
         [0, 2]
         """
         ones = np.ones(self.n_edges, dtype=np.int8)
-        upper = sparse.csr_array((ones, tuple(self.edges.T)), shape=(self.n_sites,) * 2)
+        rows = np.searchsorted(self.edges[:, 0], np.arange(self.n_sites + 1, dtype=np.int32))
+        upper = sparse.csr_array((ones, self.edges[:, 1], _narrow(rows)), (self.n_sites,) * 2)
         both = (upper + upper.T).tocsr()
         starts, sites = both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
         starts.flags.writeable = sites.flags.writeable = False
@@ -264,16 +265,17 @@ class Graph:
     @classmethod
     def _joining(cls, n_sites: int, first: Array, second: Array, **more: Any) -> Graph:
         """Sort sound pairs and drop repeats, by packing each pair into one integer."""
-        keys = np.minimum(first, second).astype(np.int64).ravel()
-        keys <<= 32
-        keys |= np.maximum(first, second).ravel()
-        keys.sort()
-        fresh = np.ones(len(keys), dtype=bool)
-        fresh[1:] = keys[1:] != keys[:-1]
-        keys = keys[fresh]
+        # Most repeats lie close together, so dropping them a run at a time saves time and memory.
+        keys, size = np.empty(second.size, dtype=np.int64), 0
+        for begin in range(0, len(first), 20_000):
+            a, b = first[begin : begin + 20_000], second[begin : begin + 20_000]
+            run = _distinct(np.ravel(np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)))
+            keys[size : size + len(run)] = run
+            size += len(run)
+        keys = _distinct(keys[:size])
         edges = np.empty((len(keys), 2), dtype=np.int32)
-        edges[:, 0] = keys >> 32
-        edges[:, 1] = keys & 0xFFFFFFFF
+        np.right_shift(keys, 32, out=edges[:, 0], casting="unsafe")
+        edges[:, 1] = keys  # the lower half
         graph = cls.__new__(cls)  # past the constructor, whose checks end here
         graph.__setstate__({"n_sites": n_sites, "edges": edges, **more})
         return graph
@@ -295,24 +297,37 @@ class Graph:
         return cls._joining(n_sites, *ends, shape=shape, periodic=periodic, _voxels=box)
 
 
+def _narrow(starts: Array) -> Array:
+    """A copy, in 32 bits if it fits. Otherwise SciPy widens a matrix's other indices too."""
+    return starts.astype(np.int32 if starts[-1] <= _MOST_SITES else np.int64)
+
+
+def _distinct(keys: Array) -> Array:
+    """`np.unique`, but in place and several times as fast."""
+    keys.sort()
+    return np.asarray(keys[np.append(True, keys[1:] != keys[:-1])]) if len(keys) else keys
+
+
 def _nearest(places: Array, count: int) -> Array:
     """Each point's `count` nearest others, a row for each point."""
     shadows, crowd = np.sort(places @ np.cos(np.arange(places.shape[1]))), count + 100
     if not np.any(shadows[crowd:] == shadows[:-crowd]):
-        return _search(KDTree(places), count)
+        return _search(places, count)
     # A tree cannot part points at one place, and would compare every pair of them. So it gets
     # only the first few at each place, and a later one takes those that came just before it.
     order = np.lexsort(places.T)
     repeat = (places[order[count + 1 :]] == places[order[: -count - 1]]).all(axis=1)
     later = count + 1 + np.flatnonzero(repeat)
     first, nearest = np.delete(order, later), np.empty((len(places), count), dtype=np.int32)
-    nearest[first] = first[_search(KDTree(places[first]), count)]
+    nearest[first] = first[_search(places[first], count)]
     nearest[order[later]] = order[later[:, None] - 1 - np.arange(count)]
     return nearest
 
 
-def _search(tree: KDTree, count: int) -> Array:
-    """Ask the tree, in its own order, which stays in the processor's cache."""
+def _search(places: Array, count: int) -> Array:
+    """Ask a tree, in its own order, which stays in the processor's cache."""
+    quick = {"leafsize": 24, "balanced_tree": False} if len(places) > 200_000 else {}
+    tree = KDTree(places, **quick)
     nearest = np.empty((tree.n, count), dtype=np.int32)
     for begin in range(0, tree.n if count else 0, 50_000):
         checkpoint()

@@ -74,6 +74,12 @@ def test_a_crowd_at_one_place_stays_out_of_the_tree(monkeypatch):
     assert np.array_equal(to_neighbours[:, :4], np.sort(distance)[:, 1:5])
 
 
+def test_repeats_far_apart_in_a_long_list_are_dropped():
+    chain = Graph.lattice(30_000)
+    both = Graph.from_edges(30_000, np.vstack([chain.edges[::-1, ::-1], chain.edges]))
+    assert np.array_equal(both.edges, chain.edges)
+
+
 def test_the_constructor_puts_edges_in_order():
     given = np.array([[2, 1], [1, 0], [3, 2], [0, 1]])
     path = Graph(n_sites=4, edges=given)

@@ -30,12 +30,17 @@ def log_normalised(counts: _matrix.Matrix) -> _matrix.Matrix:
 
 
 def components(
-    parts: list[_matrix.Matrix], count: int, random: np.random.Generator, centres: Any = 0
+    parts: list[_matrix.Matrix],
+    count: int,
+    random: np.random.Generator,
+    centres: Any = 0,
+    order: Array | None = None,
 ) -> Array:
     """The leading principal components of the sections, each less its centre, in float32.
 
     Values that are never negative are taken for expression, and each gene is z-scored. Others
-    are taken for ready components, whose scales mean something and are kept.
+    are taken for ready components, whose scales mean something and are kept. The rows come in
+    `order`, if there is one.
     """
     sizes = np.array([part.shape[0] for part in parts])
     share = sizes / sizes.sum()
@@ -54,7 +59,7 @@ def components(
     else:
         spread, axes = _randomised_axes(parts, centres, scale, min(count + 10, sum(sizes)), random)
     count = min(count, int(np.count_nonzero(spread > 1e-9 * spread[0])))
-    return _scores(parts, centres, scale[:, None] * axes[:, :count])
+    return _scores(parts, centres, scale[:, None] * axes[:, :count], order)
 
 
 def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
@@ -66,11 +71,12 @@ def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
     if x.shape[1] >= 5:  # with fewer columns, a row's length is much of what it has to say
         x /= np.maximum(np.sqrt(np.einsum("ij,ij->i", x, x)), 1e-20)[:, None]
     x -= x.mean(axis=0, dtype=float).astype(x.dtype)
-    around = neighbourhood_mean(graph, x)
     # From means to sums, which is (A + I) X. That serves as well as A X.
-    around *= (1 + np.diff(graph.neighbours[0])[:, None]).astype(x.dtype)
-    shared = sum((x[rows].T @ around[rows]).astype(float) for rows in _matrix.blocks(x))
-    del around
+    sizes = (1 + np.diff(graph.neighbours[0])[:, None]).astype(x.dtype)
+    shared = sum(
+        (x[rows].T @ (sizes[rows] * neighbourhood_mean(graph, x, rows))).astype(float)
+        for rows in _matrix.blocks(x)
+    )
     spread, axes = np.linalg.eigh(_matrix.covariance(x, np.zeros(x.shape[1])))
     kept = spread > 1e-9 * spread[-1]
     whiten = axes[:, kept] / np.sqrt(spread[kept])
@@ -111,6 +117,18 @@ def _randomised_axes(
     return spread[::-1], axes @ turn[:, ::-1]
 
 
-def _scores(parts: list[_matrix.Matrix], centres: Array, axes: Array) -> Array:
-    scores = [_project(part, centre, axes) for part, centre in zip(parts, centres, strict=True)]
-    return scores[0] if len(scores) == 1 else np.concatenate(scores)
+def _scores(
+    parts: list[_matrix.Matrix], centres: Array, axes: Array, order: Array | None = None
+) -> Array:
+    """Each run of rows goes straight to its place, which spares a second copy of them all."""
+    rank, done = np.arange(sum(part.shape[0] for part in parts)), 0
+    if order is not None:
+        rank[order] = rank.copy()
+    scores = np.empty((len(rank), axes.shape[1]), dtype=np.float32)
+    for part, centre in zip(parts, centres, strict=True):
+        for begin in range(0, part.shape[0], 50_000):
+            checkpoint()
+            run = _project(part[begin : begin + 50_000], centre, axes)
+            scores[rank[done : done + len(run)]] = run
+            done += len(run)
+    return scores

@@ -80,8 +80,9 @@ def of_values(
     random: np.random.Generator,
 ) -> Recipe:
     """Principal components for spots; for cells, their smoothest combinations, averaged."""
-    raw = _features.components(parts, 15 if layout == "spots" else 50, random, centres)[space.order]
-    wide, columns = own or space.nearest(15), raw.shape[1]
+    wide = own or space.nearest(15)  # first, while there is most room
+    raw = _features.components(parts, 15 if layout == "spots" else 50, random, centres, space.order)
+    columns = raw.shape[1]
     # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
     rounds = 1 if own is None else int(np.clip(round(16 / (1 + own.degrees.mean())), 1, 4))
     if layout == "spots":
@@ -92,8 +93,9 @@ def of_values(
         smoothing, tries = 2 * rounds if smoothing is None else smoothing, 10
         raw = _features.smooth_directions(raw, wide, 8)
         for_start = fitted = _averaged(wide, raw, smoothing)
-    del wide  # make room for the other graph
-    near, discarded = own or space.nearest(6), columns - raw.shape[1]
+    # On a grid many are equally near, and a search spreads its choice among them better.
+    near = own or (space.nearest(6) if layout == "spots" else space.nearest_within(wide, 6))
+    discarded = columns - raw.shape[1]
     return Recipe(near, raw, fitted, for_start, tries, smoothing, beta, discarded=discarded)
 
 

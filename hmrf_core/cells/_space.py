@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 from hmrf_core.errors import InputError
 from hmrf_core.graph import Graph
@@ -54,7 +55,30 @@ class Space:
         edges = [part.edges + first for part, first in zip(parts, self.firsts, strict=False)]
         return Graph.from_edges(len(self.order), np.concatenate(edges))
 
+    def nearest_within(self, wider: Graph, neighbours: int) -> Graph:
+        """`nearest`, with no second search: a cell's few nearest are among its `wider` ones."""
+        places = np.concatenate([tree.data[tree.indices] for tree in self.trees])
+        return Graph.from_edges(len(places), _closest(*wider.neighbours, places, neighbours))
+
     def renumbered(self, graph: Graph) -> Graph:
         """A graph of the cells as they were given, in the sorted order."""
         edges = graph.edges[self.used[graph.edges].all(axis=1)]
         return Graph.from_edges(len(self.order), self.rank[edges])
+
+
+@kernel
+def _closest(starts: Array, neighbours: Array, places: Array, count: int) -> Array:
+    """The pairs of each site and the `count` closest of its neighbours."""
+    pairs, size = np.empty((len(places) * count, 2), np.int32), 0
+    gaps = np.empty(np.diff(starts).max())
+    for i in range(len(places)):
+        first, degree = starts[i], starts[i + 1] - starts[i]
+        for a in range(degree):
+            gaps[a] = 0
+            for axis in range(places.shape[1]):
+                gaps[a] += (places[neighbours[first + a], axis] - places[i, axis]) ** 2
+        for _ in range(min(count, degree)):
+            best = gaps[:degree].argmin()
+            pairs[size, 0], pairs[size, 1], gaps[best] = i, neighbours[first + best], np.inf
+            size += 1
+    return pairs[:size]

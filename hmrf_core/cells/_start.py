@@ -5,6 +5,7 @@ from scipy import sparse
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core._workers import batches
 from hmrf_core.cells import _matrix
 from hmrf_core.graph import Graph
 from hmrf_core.potts import agreements
@@ -28,12 +29,18 @@ def by_neighbourhoods(
     return k_means(neighbourhood_mean(graph, values), k, 5, random)
 
 
-def neighbourhood_mean(graph: Graph, values: _matrix.Matrix) -> _matrix.Matrix:
-    """The mean of each cell and its neighbours."""
+def neighbourhood_mean(
+    graph: Graph, values: _matrix.Matrix, rows: slice = slice(None)
+) -> _matrix.Matrix:
+    """The mean of each cell in `rows` and its neighbours."""
     if sparse.issparse(values):
         share = sparse.diags_array(1 / (1 + graph.degrees))
-        return sparse.csr_array(share @ (graph.adjacency() @ values + values))
-    return _mean(*graph.neighbours, np.ascontiguousarray(values))
+        return sparse.csr_array(share @ (graph.adjacency() @ values + values))[rows]
+    values, starts = np.ascontiguousarray(values), graph.neighbours[0][rows.start :]
+    means = values[rows].copy()
+    for begin, end in batches(len(means), 5 * values.shape[1]):
+        _add_neighbours(starts[begin:], graph.neighbours[1], values, means[begin:end])
+    return means
 
 
 def k_means(points: _matrix.Matrix, k: int, tries: int, random: np.random.Generator) -> Array:
@@ -88,12 +95,12 @@ def _spread_out(columns: Array, darts: Array) -> Array:
 
 
 @kernel
-def _mean(starts: Array, neighbours: Array, values: Array) -> Array:
-    means = values.copy()
-    for i in range(len(values)):
+def _add_neighbours(starts: Array, neighbours: Array, values: Array, means: Array) -> None:
+    """Turn each row of `means` from a cell's own values into its neighbourhood's mean."""
+    for i in range(len(means)):
+        row = means[i]
         for j in neighbours[starts[i] : starts[i + 1]]:
-            for column in range(values.shape[1]):
-                means[i, column] += values[j, column]
-        for column in range(values.shape[1]):
-            means[i, column] /= 1 + starts[i + 1] - starts[i]
-    return means
+            for column in range(len(row)):
+                row[column] += values[j, column]
+        for column in range(len(row)):
+            row[column] /= 1 + starts[i + 1] - starts[i]

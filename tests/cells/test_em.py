@@ -10,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import homogeneity_score
 
 from hmrf_core import Graph, InputError, cells, datasets, potts
+from hmrf_core.cells._space import Space
 
 KINDS = {"bernoulli": "binary", "gaussian": "features"}
 each_emission = pytest.mark.parametrize("emission", KINDS)
@@ -209,3 +210,10 @@ def test_too_few_distinct_cells_need_no_warning_silenced(monkeypatch):
     with ThreadPoolExecutor(1) as pool:
         assert len(set(pool.submit(cells.fit, calls, graph, 5, rng=0).result().labels)) == 2
     assert seen == [warnings.filters]
+
+
+@pytest.mark.parametrize("sizes", [[500], [3, 1, 40]])
+def test_the_near_graph_taken_from_the_wide_one_is_that_of_a_search(sizes):
+    places = np.random.default_rng(0).random((sum(sizes), 3))
+    space = Space(places, np.arange(len(sizes)).repeat(sizes), np.ones(len(places), bool))
+    assert np.array_equal(space.nearest_within(space.nearest(15), 6).edges, space.nearest(6).edges)
