@@ -80,11 +80,12 @@ def of_values(
     random: np.random.Generator,
 ) -> Recipe:
     """Principal components for spots; for cells, their smoothest combinations, averaged."""
-    wide = own or space.nearest(15)  # first, while there is most room
+    wide = own or space.nearest(15)
+    degree = np.diff(wide.neighbours[0]).mean()  # listed now, while there is most room
     raw = _features.components(parts, 15 if layout == "spots" else 50, random, centres, space.order)
     columns = raw.shape[1]
     # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
-    rounds = 1 if own is None else int(np.clip(round(16 / (1 + own.degrees.mean())), 1, 4))
+    rounds = 1 if own is None else int(np.clip(round(16 / (1 + degree)), 1, 4))
     if layout == "spots":
         smoothing, beta, tries = smoothing or 0, 1.5 if beta is None else beta, 20
         fitted = _averaged(wide, raw, smoothing)
@@ -93,8 +94,12 @@ def of_values(
         smoothing, tries = 2 * rounds if smoothing is None else smoothing, 10
         raw = _features.smooth_directions(raw, wide, 8)
         for_start = fitted = _averaged(wide, raw, smoothing)
-    # On a grid many are equally near, and a search spreads its choice among them better.
-    near = own or (space.nearest(6) if layout == "spots" else space.nearest_within(wide, 6))
+    if own or layout == "spots":  # on a grid many are equally near, and a search favours none
+        near = own or space.nearest(6)
+    else:
+        pairs = space.nearest_pairs(wide, 6)
+        del wide  # to make room
+        near = Graph.from_edges(len(raw), pairs)
     discarded = columns - raw.shape[1]
     return Recipe(near, raw, fitted, for_start, tries, smoothing, beta, discarded=discarded)
 

@@ -55,10 +55,10 @@ class Space:
         edges = [part.edges + first for part, first in zip(parts, self.firsts, strict=False)]
         return Graph.from_edges(len(self.order), np.concatenate(edges))
 
-    def nearest_within(self, wider: Graph, neighbours: int) -> Graph:
-        """`nearest`, with no second search: a cell's few nearest are among its `wider` ones."""
+    def nearest_pairs(self, wider: Graph, neighbours: int) -> Array:
+        """The edges of `nearest` with no second search, picked from those of a `wider` graph."""
         places = np.concatenate([tree.data[tree.indices] for tree in self.trees])
-        return Graph.from_edges(len(places), _closest(*wider.neighbours, places, neighbours))
+        return _closest(*wider.neighbours, places, neighbours)
 
     def renumbered(self, graph: Graph) -> Graph:
         """A graph of the cells as they were given, in the sorted order."""
