@@ -94,7 +94,10 @@ def _repeat(context: Context) -> tuple[str, dict[str, object]]:
         value, flag = context.params[str(parameter.name)], parameter.opts[0]
         values = list(value) if isinstance(value, list | tuple) else [value]
         settings[flag.lstrip("-")] = ", ".join(str(v) for v in values if v is not None) or None
-        if value != parameter.default or flag == "--seed":
+        if isinstance(value, bool):
+            if value != parameter.default:
+                words.append(flag if value else [*parameter.secondary_opts, flag][0])
+        elif value != parameter.default or flag == "--seed":
             for each in (str(v) for v in values if v is not None):
                 words += [flag, each] if flag.startswith("-") else [each]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words), settings

@@ -18,7 +18,12 @@ from tests.io import own_files
     ("line", "cause"),
     [
         ("cells missing.csv", "missing.csv: There is no such file"),
-        ("cells peaks.fa", "peaks.fa: It has no coordinates"),
+        ("cells peaks.fa", "peaks.fa: .* sequences: `hmrf motifs`"),
+        ("cells bold.nii.gz", "bold.nii.gz: .* NIfTI image: `hmrf fmri`"),
+        ("motifs 'my cells.csv'", "my cells.csv: .* table of cells.*`hmrf cells`"),
+        ("motifs GATTACAGATTACAGATTACA", "pasted text"),
+        ("fmri events.tsv bold.nii.gz", "(events.tsv|bold.nii.gz): It is not .* but "),
+        ("fmri bold.nii.gz peaks.fa --tr 2.4", "peaks.fa: .* `hmrf motifs`"),
         ("cells 'my cells.csv' --k 301", "my cells.csv: .*301"),
         ("cells 'my cells.csv' --max-cells 299", "--max-cells"),
         ("motifs peaks.fa --width 81", "peaks.fa: .*81"),
@@ -117,3 +122,10 @@ def test_a_link_leads_no_result_onto_an_input(tmp_path, capsys):
     assert hmrf("cells", path, "--k", 2, "--out", out) == 2
     assert "would replace it" in capsys.readouterr().err
     assert path.read_bytes() == before
+
+
+def test_the_line_in_a_report_repeats_flags_as_flags(tmp_path):
+    path = own_files.tissue(tmp_path)[0]
+    assert hmrf("cells", path, "--no-batch-correction", "--k", 2, "--out", tmp_path) == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(r"hmrf cells .* --no-batch-correction --", page)
