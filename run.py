@@ -89,6 +89,7 @@ def enter(python: Path) -> None:
     """Make child processes, kernels among them, use this Python and this checkout."""
     scripts = str(python.parent) if VENV in python.parents else sysconfig.get_path("scripts")
     first = {"PATH": [scripts], "PYTHONPATH": [str(ROOT), str(ROOT / "notebooks")]}
+    first["JUPYTER_PATH"] = [str(ROOT / "jupyter")]
     for name, folders in first.items():
         os.environ[name] = os.pathsep.join(filter(None, [*folders, os.environ.get(name)]))
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each kernel compiles all it imports
