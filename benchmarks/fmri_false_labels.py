@@ -1,11 +1,13 @@
 """The share of voxels that is labelled where there is nothing to find.
 
-    python benchmarks/fmri_false_labels.py
+    python benchmarks/fmri_false_labels.py [FITS]
 
 On simulated noise, and for conditions that are added to `datasets.localizer` but were never
 shown. The peer is nilearn's unsmoothed GLM at z > 3.09, which should label 0.1%.
-It takes about twenty minutes on one core.
+Each of the FITS (40) has four invented conditions, and takes about a minute on one core.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -26,14 +28,14 @@ def shares(run, parcels, names, seed):
     return pd.DataFrame({key: [100 * maps[key][c][inside].mean() for c in names] for key in maps})
 
 
-def cases():
+def cases(fits):
     silent = {name: np.zeros((14, 14, 14)) for name in "abcde"}
     for width in (0, 0.8, 1.5):
         run = fmri.simulate(silent, smoothing=width, rng=100).run
         yield f"noise smoothed by {width}", shares(run, None, list(silent), 100)
     run, regions = cropped(datasets.localizer())
     tables = []
-    for seed in range(200, 240):
+    for seed in range(200, 200 + fits):
         padded, names = with_invented(run, 4, seed)
         tables.append(shares(padded, regions, names, seed))
     yield "invented conditions", pd.concat(tables)
@@ -47,7 +49,7 @@ def over_half(per_cent):
 if __name__ == "__main__":
     tables = {
         f"{name} ({len(table)})": table.agg(["mean", "median", "max", over_half]).unstack()
-        for name, table in cases()
+        for name, table in cases(int(sys.argv[1]) if sys.argv[1:] else 40)
     }
     print(
         f"Per cent labelled (number of conditions)\n{pd.DataFrame(tables).T.round(3).to_string()}"

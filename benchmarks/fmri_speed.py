@@ -31,7 +31,13 @@ def write_brain(path):
     run = fmri.simulate(labels, snr=4, smoothing=0.7, rng=rng).run
     run.bold[radius > np.sort(radius, axis=None)[60_000]] = 0
     pd.to_pickle(run, path)
-    fmri.analyse(fmri.simulate(rng=0).run, rng=0)  # compile
+
+
+def seconds_for(scans):
+    """For one parcel of 400 voxels and two conditions."""
+    run, began = fmri.simulate(scans=scans, rng=0).run, time.process_time()
+    fmri.analyse(run, np.ones((20, 20, 1)), rng=0)
+    return time.process_time() - began
 
 
 def ours(run):
@@ -60,9 +66,14 @@ if __name__ == "__main__":
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
+        os.environ["NUMBA_CACHE_DIR"] = folder  # for the workers, so that the first one compiles
+        print(f"The first call takes {pool.submit(seconds_for, 125).result():.1f} s.")
         path = Path(folder) / "run.pickle"
         pool.submit(write_brain, path).result()
         print(f"{'':14}{'CPU s':>8}{'peak MB':>9}")
         for name, method in [("fmri.analyse", ours), ("nilearn's GLM", theirs)]:
             seconds, megabytes, remark = pool.submit(measure, method, path).result()
             print(f"{name:14}{seconds:8.1f}{megabytes:9.0f}  {remark}")
+    seconds_for(125)
+    for scans in (125, 1250, 12_500):
+        print(f"One parcel, {scans:6,} scans: {seconds_for(scans):.2f} s")

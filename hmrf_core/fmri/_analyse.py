@@ -132,7 +132,7 @@ def analyse(
     if unsettled := [p for p, each in zip(voxels, fits, strict=True) if each.rhat > SETTLED]:
         warnings.warn(
             f"The sampler has not settled in {len(unsettled)} of {len(fits)} parcels, such as "
-            f"parcel {unsettled[0]}: R-hat is still above {SETTLED} after running on. Raise "
+            f"parcel {unsettled[0]}: R-hat is still above {SETTLED} at the limit of sweeps. Raise "
             "sweeps (--sweeps), or compare with another seed.",
             stacklevel=2,
         )

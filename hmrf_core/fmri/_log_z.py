@@ -12,7 +12,7 @@ from hmrf_core.fmri._sampler import LARGEST_BETA
 from hmrf_core.graph import Graph
 
 BETAS = np.linspace(0, LARGEST_BETA, 321)
-_TOLERANCE = 0.002
+_TOLERANCE = 0.004  # the references of an extrapolation get half of it
 _REFERENCES = 10
 
 
@@ -30,7 +30,7 @@ def extrapolated(graphs: Sequence[Graph], q: int, rng: np.random.Generator) -> l
     order = np.argsort([graph.n_edges / graph.n_sites for graph in graphs], kind="stable")
     chosen = np.unique(order[np.linspace(0, len(graphs) - 1, _REFERENCES).round().astype(int)])
     curves = {
-        i: partition.path_sampling(graphs[i], q, tolerance=_TOLERANCE, rng=rng) for i in chosen
+        i: partition.path_sampling(graphs[i], q, tolerance=_TOLERANCE / 2, rng=rng) for i in chosen
     }
     references = list(curves.values())
     tables: list[Array | None] = []

@@ -76,11 +76,14 @@ def evidence(data: Whitened, graph: Graph, r: float) -> Evidence:
     if r > 0:
         common = _common_patterns(data, noise)
         noise = noise._replace(common=common, precision=s**-2.0 - (common**2).sum(axis=1))
-    xt = data.x.transpose(0, 2, 1)
-    xx = (xt[:, None] @ data.x).reshape(len(xt) ** 2, -1)
-    xy = xt @ data.y
-    xyl = times_l(xy.reshape(-1, graph.n_sites), noise).reshape(xy.shape)
-    return Evidence(xx=xx, xyl=xyl, noise=noise)
+    xt = np.ascontiguousarray(data.x.transpose(0, 2, 1))
+    m, k = np.triu_indices(len(xt))
+    pairs = np.empty((len(xt), len(xt)), dtype=np.intp)
+    pairs[m, k] = pairs[k, m] = np.arange(len(m))
+    xx = xt[:, None] @ data.x
+    xy = (xt @ data.y).swapaxes(0, 1).reshape(-1, graph.n_sites)
+    xyl = times_l(np.ascontiguousarray(xy), noise).reshape(xt.shape[1], -1)
+    return Evidence(pairs, (xx[m, k] + xx[k, m]).reshape(len(m), -1) / 2, xyl, noise)
 
 
 def _common_patterns(data: Whitened, field: Noise) -> Array:

@@ -37,21 +37,10 @@ class Noise(NamedTuple):
 class Evidence(NamedTuple):
     """What the scans Y say. Y has a column a voxel."""
 
-    xx: Array  # X_m' X_k, flattened, with a row for each pair (m, k)
-    xyl: Array  # X_m' Y L
+    pairs: Array  # for the conditions m and k, in either order, their row of xx
+    xx: Array  # (X_m' X_k + X_k' X_m) / 2, flattened
+    xyl: Array  # X_m' Y L, side by side for all m
     noise: Noise
-
-
-class Mixture(NamedTuple):
-    """The prior on the levels. All but the last two have a row for each condition."""
-
-    classes: Array  # 2 or 3
-    floor: Array  # the least distance of an active class's mean from 0
-    reach: Array  # the deviation of that mean's half-normal prior beyond the floor
-    widest: Array  # the largest deviation of the silent class
-    variances: Array  # the prior mean of each class's variance
-    colours: Array  # each class's colour in the picture that beta is learned from
-    log_z: Array  # of that picture, at even steps from 0 to LARGEST_BETA; empty if beta is fixed
 
 
 class Prior(NamedTuple):
@@ -59,7 +48,14 @@ class Prior(NamedTuple):
 
     h_mean: Array
     h_precision: Array
-    mixture: Mixture
+    colours: Array  # each class's colour in the picture that beta is learned from
+    log_z: Array  # of that picture, at even steps from 0 to LARGEST_BETA; empty if beta is fixed
+    # The rest have a row for each condition.
+    classes: Array  # 2 or 3
+    floor: Array  # the least distance of an active class's mean from 0
+    reach: Array  # the deviation of that mean's half-normal prior beyond the floor
+    widest: Array  # the largest deviation of the silent class
+    variances: Array  # the prior mean of each class's variance
 
 
 class State(NamedTuple):
@@ -76,33 +72,35 @@ class State(NamedTuple):
 def sweeps(data: Evidence, prior: Prior, state: State, rng: np.random.Generator) -> Iterator[Array]:
     """Sweep for ever. After each sweep, yield the conditional chances of classes 1 and 2."""
     z, a, mu, v, beta, h = state
-    mixture, shape = prior.mixture, (2, *a.shape)
-    chances = np.zeros((*a.shape, 2))
+    chances, shape = np.zeros((*a.shape, 2)), (2, *a.shape)
     while True:
-        gram, moments = given_response(data, h)
+        regression = given_response(data, h)
         # All of a parcel's voxels pin h down, so one draw of it serves two sweeps.
         for uniform, normal in zip(rng.random(shape), rng.standard_normal(shape), strict=True):
             draw_labels_and_levels(
-                gram, moments, data.noise, mixture.classes, state, uniform, normal, chances
+                regression, data.noise, prior.classes, state, uniform, normal, chances
             )
-            draw_classes(mixture, z, a, mu, v, int(rng.random() * 2**32))
-            if mixture.log_z.size:
-                move_beta(data.noise.neighbours, mixture, z, beta, int(rng.random() * 2**32))
+            draw_classes(prior, z, a, mu, v, int(rng.random() * 2**32))
+            if prior.log_z.size:
+                seed = int(rng.random() * 2**32)
+                move_beta(data.noise.neighbours, prior.colours, prior.log_z, z, beta, seed)
             yield chances
         h[:] = draw_response(data, prior, a, rng)
 
 
 def given_response(data: Evidence, h: Array) -> tuple[Array, Array]:
     """Given h, the levels solve a regression: its G_mk = h' X_m' X_k h, and its h' X_m' Y L."""
-    return (data.xx @ (h[:, None] * h).ravel()).reshape(len(data.xyl), -1), h @ data.xyl
+    gram = (data.xx @ (h[:, None] * h).ravel())[data.pairs]
+    return gram, (h @ data.xyl).reshape(len(gram), -1)
 
 
 def draw_response(data: Evidence, prior: Prior, a: Array, rng: np.random.Generator) -> Array:
     """Draw h, which is Gaussian given the levels a."""
     d = len(prior.h_mean)
     # The precision is the prior's, plus the sum over m and k of (a L a')_mk X_m' X_k.
-    precision = prior.h_precision + ((times_l(a, data.noise) @ a.T).ravel() @ data.xx).reshape(d, d)
-    pull = prior.h_precision @ prior.h_mean + (data.xyl @ a[..., None]).sum(axis=(0, 2))
+    weights = np.bincount(data.pairs.ravel(), (times_l(a, data.noise) @ a.T).ravel())
+    precision = prior.h_precision + (weights @ data.xx).reshape(d, d)
+    pull = prior.h_precision @ prior.h_mean + data.xyl @ a.ravel()
     root, _ = lapack.dpotrf(precision, lower=True)
     h, _ = lapack.dpotrs(root, pull + root @ rng.standard_normal(d), lower=True)
     return np.asarray(h / np.sqrt(h @ h))  # only the product a h is determined
@@ -110,8 +108,7 @@ def draw_response(data: Evidence, prior: Prior, a: Array, rng: np.random.Generat
 
 @kernel
 def draw_labels_and_levels(
-    gram: Array,
-    moments: Array,
+    regression: tuple[Array, Array],
     noise: Noise,
     classes: Array,
     state: State,
@@ -121,8 +118,9 @@ def draw_labels_and_levels(
 ) -> None:
     """Draw each label with its level integrated out, and then the level given the label.
 
-    The inner functions work on condition m. Numba writes them into the loop, at no cost.
+    Read the last loop first. Numba writes the inner functions into it, at no cost.
     """
+    gram, moments = regression
     neighbours, diagonal, between, common, precision = noise
     z, a, mu, v, beta, _ = state
     conditions, voxels = a.shape
@@ -168,9 +166,10 @@ def draw_labels_and_levels(
         np.dot(ga, common, gab)
         for j in range(voxels):
             variance[j] = 1 / (gram[m, m] * precision[j])  # of the least-squares estimate
-        for c in range(classes[m]):
+        for c in range(classes[m]):  # one over that estimate's deviation, in each class
             for j in range(voxels):
                 sharpness[c, j] = 1 / np.sqrt(v[m, c] + variance[j])
+
         for j in range(voxels):
             z[m, j] = _NO_CLASS  # so that a voxel is not counted among its own neighbours
             estimate = least_squares(m, j)
@@ -202,7 +201,7 @@ def _add_times_q(
 
 
 @kernel
-def draw_classes(prior: Mixture, z: Array, a: Array, mu: Array, v: Array, seed: int) -> None:
+def draw_classes(prior: Prior, z: Array, a: Array, mu: Array, v: Array, seed: int) -> None:
     """Draw each class's mean and variance, given the levels of its voxels.
 
     The usual conjugate draws are cut off, so that no class becomes a bin for outliers: the silent
@@ -211,7 +210,12 @@ def draw_classes(prior: Mixture, z: Array, a: Array, mu: Array, v: Array, seed: 
     np.random.seed(seed)
     for m in range(len(mu)):
         for c in range(prior.classes[m]):
-            n, total, squares = _sums(z[m], a[m], c, mu[m, c])
+            n, total, squares = 0, 0.0, 0.0
+            for j in range(a.shape[1]):
+                if z[m, j] == c:
+                    n += 1
+                    total += a[m, j]
+                    squares += (a[m, j] - mu[m, c]) ** 2
             shape, scale = _SHAPE + n / 2, (_SHAPE - 1) * prior.variances[m, c] + squares / 2
             widest = prior.widest[m] if c == 0 else mu[m, c] / MARGIN
             v[m, c] = scale / gamma_above(shape, scale / widest**2)
@@ -224,21 +228,11 @@ def draw_classes(prior: Mixture, z: Array, a: Array, mu: Array, v: Array, seed: 
 
 
 @kernel
-def _sums(z: Array, a: Array, c: int, mean: float) -> tuple[int, float, float]:
-    n, total, squares = 0, 0.0, 0.0
-    for j in range(len(a)):
-        member = z[j] == c
-        n += member
-        total += member * a[j]
-        squares += member * (a[j] - mean) ** 2
-    return n, total, squares
-
-
-@kernel
-def move_beta(neighbours: Array, prior: Mixture, z: Array, beta: Array, seed: int) -> None:
+def move_beta(
+    neighbours: Array, colours: Array, log_z: Array, z: Array, beta: Array, seed: int
+) -> None:
     """One Metropolis-Hastings step for each condition's beta."""
     np.random.seed(seed)
-    colours, log_z = prior.colours, prior.log_z
     for m in range(len(beta)):
         new = beta[m] + _BETA_STEP * np.random.standard_normal()
         if not 0 <= new < LARGEST_BETA:

@@ -7,7 +7,7 @@ import numpy as np
 from hmrf_core._types import Array
 from hmrf_core.fmri import _noise
 from hmrf_core.fmri._design import CANONICAL, SHIFTED, span
-from hmrf_core.fmri._sampler import Evidence, Mixture, Prior, State, sweeps
+from hmrf_core.fmri._sampler import Evidence, Prior, State, sweeps
 
 LABELS = np.array([0, 1, -1], dtype=np.int8)  # of the sampler's classes
 _ROUGHNESS = 0.02  # the prior deviation of the second differences of h - canonical
@@ -55,38 +55,39 @@ def begin(
     errors = np.outer(np.sqrt(np.diag(covariance)), data.deviations)
     se = np.median(errors, axis=1)
     bend = np.diff(np.eye(len(CANONICAL) + 2), 2, axis=0)[:, 1:-1] / _ROUGHNESS
-    mixture = Mixture(
+    prior = Prior(
+        h_mean=CANONICAL,
+        h_precision=bend.T @ bend,
         classes=np.full(len(se), 3),
         floor=floor * se,
         reach=np.maximum(abs(levels).max(axis=1), 2 * se),
         widest=_WIDEST_SILENCE * se,
         variances=np.outer(se**2, [0.1, 1.0, 1.0]),
         colours=np.arange(3) % classes,
-        log_z=np.empty(0),
+        log_z=log_z,
     )
-    prior = Prior(h_mean=CANONICAL, h_precision=bend.T @ bend, mixture=mixture)
     if classes == 2:
-        trial = _first_state(levels, errors, h, mixture)
-        trial.beta[:] = _TRIAL_BETA
-        steps = islice(sweeps(evidence, prior, trial, rng), _TRIAL_SWEEPS)
+        trial = _first_state(levels, errors, h, prior)._replace(beta=np.full(len(se), _TRIAL_BETA))
+        steps = islice(
+            sweeps(evidence, prior._replace(log_z=np.empty(0)), trial, rng), _TRIAL_SWEEPS
+        )
         fallen = np.sum([trial.labels == 2 for _ in steps], axis=0)
-        mixture.classes[fallen.max(axis=1) < 0.8 * _TRIAL_SWEEPS] = 2
-    prior = prior._replace(mixture=mixture._replace(log_z=log_z))
-    return prior, _first_state(levels, errors, h, mixture)
+        prior.classes[fallen.max(axis=1) < 0.8 * _TRIAL_SWEEPS] = 2
+    return prior, _first_state(levels, errors, h, prior)
 
 
-def _first_state(levels: Array, errors: Array, h: Array, mixture: Mixture) -> State:
+def _first_state(levels: Array, errors: Array, h: Array, prior: Prior) -> State:
     z = levels / errors
-    labels = (z > _START_Z) + 2 * (z < -_START_Z) * (mixture.classes[:, None] == 3)
+    labels = (z > _START_Z) + 2 * (z < -_START_Z) * (prior.classes[:, None] == 3)
     members = labels[..., None] == np.arange(3)
     weights = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
     typical = np.einsum("mj,mjc->mc", abs(levels), weights)
-    variances = mixture.variances.copy()
+    variances = prior.variances.copy()
     variances[:, 0] += np.maximum(((levels**2 - errors**2) * weights[..., 0]).sum(axis=1), 0)
     return State(
         labels=labels.astype(np.uint8),
         levels=levels.copy(),
-        means=LABELS * np.maximum(typical, mixture.floor[:, None]),
+        means=LABELS * np.maximum(typical, prior.floor[:, None]),
         variances=variances,
         beta=np.full(len(levels), _START_BETA),
         h=h.copy(),

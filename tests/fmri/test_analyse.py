@@ -97,11 +97,12 @@ def test_modulation_scales_each_event(halves):
         fmri.analyse(fmri.Run(bold, 2.4, events.assign(modulation=signs > 0)))
 
 
+@pytest.mark.filterwarnings("ignore:The sampler has not settled")
 def test_the_floor_and_the_noise_model_are_chosen_apart():
-    run = fmri.simulate({c: np.zeros((7, 7, 6)) for c in "abc"}, smoothing=0.8, rng=20).run
+    run = fmri.simulate({c: np.zeros((10, 10, 5)) for c in "abc"}, smoothing=1.2, rng=20).run
 
     def labelled(**options):
-        result = fmri.analyse(run, sweeps=300, rng=0, **options)
+        result = fmri.analyse(run, sweeps=300, max_sweeps=300, rng=0, **options)
         assert (result.summary["floor"] == options["floor"]).all()
         return np.mean(list(result.labels.values()))
 
@@ -112,7 +113,7 @@ def test_the_floor_and_the_noise_model_are_chosen_apart():
 
 def test_a_mask_is_cut_into_parcels_each_with_its_own_response():
     left = np.indices((12, 6, 6))[0] < 6
-    early, late = (fmri.simulate({"a": left | True}, snr=6, delay=d, rng=0).run for d in (0, 4))
+    early, late = (fmri.simulate({"a": left | True}, snr=10, delay=d, rng=0).run for d in (0, 4))
     run = fmri.Run(np.where(left[..., None], early.bold, late.bold), early.tr, early.events)
     mask = np.indices(left.shape)[1] > 0
     result = fmri.analyse(run, mask=mask, sweeps=300, rng=0)

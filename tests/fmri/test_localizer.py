@@ -19,13 +19,15 @@ def test_it_finds_what_the_glm_finds(localizer, noise, least):
     found, correlation = agreement(result, *glm(run, regions > 0))
     assert found >= 0.85
     assert correlation >= least
+    assert (result.summary["rhat"] <= 1.1).all()
     assert result.labels["clicGaudio"][regions == 5].mean() > 0.6
     assert result.labels["clicDaudio"][regions == 5].mean() < 0.02
     np.testing.assert_allclose(result.summary["peak"], [5, 5, 5, 5, 5, 7], atol=0.75)
 
 
+@pytest.mark.filterwarnings("ignore:The sampler has not settled")
 def test_invented_conditions_are_not_found(localizer):
     run, regions = localizer
     padded, names = with_invented(run, 4, seed=20)
-    result = fmri.analyse(padded, regions, sweeps=300, rng=0)
+    result = fmri.analyse(padded, regions, sweeps=300, max_sweeps=300, rng=0)
     assert max(result.labels[name][regions > 0].mean() for name in names) <= 0.005

@@ -40,7 +40,9 @@ def toy(shape, conditions, q, r):
         beta=np.full(conditions, 0.6),
         h=np.array([0.6, 0.8, 0.0]),
     )
-    mixture = _sampler.Mixture(
+    prior = _sampler.Prior(
+        h_mean=state.h.copy(),
+        h_precision=20 * np.eye(3),
         classes=np.full(conditions, q),
         floor=np.ones(conditions),
         reach=np.full(conditions, 2.0),
@@ -49,7 +51,6 @@ def toy(shape, conditions, q, r):
         colours=np.arange(3) % q,
         log_z=partition.exact(graph, q)(_log_z.BETAS),
     )
-    prior = _sampler.Prior(h_mean=state.h.copy(), h_precision=20 * np.eye(3), mixture=mixture)
     evidence = _noise.evidence(data, graph, r)
     common = evidence.noise.common
     assert common.any() == (r > 0)
@@ -76,7 +77,7 @@ def test_label_marginals_match_enumeration(shape, conditions, q, r):
 
     rng, draws = np.random.default_rng(1), (120_000, *state.labels.shape)
     visited, chances = np.empty(draws, dtype=np.int8), np.empty((*draws, 2))
-    given = *_sampler.given_response(evidence, state.h), evidence.noise, prior.mixture.classes
+    given = _sampler.given_response(evidence, state.h), evidence.noise, prior.classes
     for labels, *rest in zip(
         visited, rng.random(draws), rng.normal(size=draws), chances, strict=True
     ):
@@ -93,10 +94,12 @@ def test_beta_follows_its_exact_posterior(q):
     state.labels[0, :12], state.labels[0, -3:] = 1, 2
     chain = np.empty(60_000)
     for step in range(len(chain)):
-        _sampler.move_beta(evidence.noise.neighbours, prior.mixture, state.labels, state.beta, step)
+        _sampler.move_beta(
+            evidence.noise.neighbours, prior.colours, prior.log_z, state.labels, state.beta, step
+        )
         chain[step] = state.beta[0]
     picture = state.labels[0] if q == 3 else state.labels[0] == 1
-    law = softmax(_log_z.BETAS * potts.agreements(graph, picture) - prior.mixture.log_z)
+    law = softmax(_log_z.BETAS * potts.agreements(graph, picture) - prior.log_z)
     mean = law @ _log_z.BETAS
     assert chain.mean() == pytest.approx(mean, abs=0.02)
     assert chain.std() == pytest.approx(np.sqrt(law @ (_log_z.BETAS - mean) ** 2), abs=0.015)
@@ -127,7 +130,7 @@ def test_a_class_follows_its_truncated_posterior(label, sign):
     law *= stats.norm.pdf(levels[:, None, None], mu, np.sqrt(v)).prod(axis=0) * (mu**2 >= 4 * v)
     chain = np.empty((20_000, 2))
     for step, draw in enumerate(chain):
-        _sampler.draw_classes(prior.mixture, *state[:4], step)
+        _sampler.draw_classes(prior, *state[:4], step)
         draw[:] = sign * state.means[0, label], state.variances[0, label]
     wanted = [np.average(mu, weights=law), np.average(v, weights=law)]
     np.testing.assert_allclose(chain.mean(axis=0), wanted, atol=0.015)
@@ -135,12 +138,12 @@ def test_a_class_follows_its_truncated_posterior(label, sign):
 
 def test_the_silent_class_follows_its_truncated_posterior():
     *_, prior, state = toy((3, 3), 1, 2, 0.0)
-    v = np.linspace(0.005, prior.mixture.widest[0] ** 2, 1000)
+    v = np.linspace(0.005, prior.widest[0] ** 2, 1000)
     law = stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[0])
     law *= stats.norm.pdf(state.levels.T, 0, np.sqrt(v)).prod(axis=0)
     chain = np.empty(5000)
     for step in range(len(chain)):
-        _sampler.draw_classes(prior.mixture, *state[:4], step)
+        _sampler.draw_classes(prior, *state[:4], step)
         chain[step] = state.variances[0, 0]
     assert chain.mean() == pytest.approx(np.average(v, weights=law), abs=0.01)
 
