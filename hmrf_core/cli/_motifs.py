@@ -1,40 +1,113 @@
-"""`hmrf motifs`. It imports late, so that --help is quick."""
+"""`hmrf motifs` and `hmrf scan`. They import late, so that --help is quick."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
 import hmrf_core
 from hmrf_core.cli._options import MaxLetters, Out, Seed, about, given
 from hmrf_core.cli._task import task
+from hmrf_core.errors import InputError
+
+Fasta = Annotated[
+    Path, Argument(metavar="FASTA_OR_PEAKS", help="Sequences; or with --genome, BED or narrowPeak.")
+]
+Genome = Annotated[Path | None, Option(metavar="FASTA", help="The genome that the peaks are on.")]
+Size = Annotated[int, Option(min=1, metavar="N", help="Letters to take round each peak's summit.")]
+Mask = Annotated[bool, Option("--mask-lower-case", help="Pass over lower case: marked repeats.")]
+Alphabet = Annotated[
+    str, Option(metavar="NAME", help="dna, rna or protein. With rna, one strand is searched.")
+]
 
 
 def motifs(
     context: Context,
-    fasta: Annotated[Path, Argument(metavar="FASTA", help="DNA, RNA or protein sequences.")],
+    fasta: Fasta,
     out: Out,
+    genome: Genome = None,
+    size: Size = 200,
+    control: Annotated[
+        Path | None, Option(metavar="FILE", help="Sequences or peaks that should lack the motif.")
+    ] = None,
+    known: Annotated[
+        Path | None, Option(metavar="FILE", help="Motifs to name the finds by, or the word jaspar.")
+    ] = None,
+    mask_lower_case: Mask = False,
     n_motifs: Annotated[int, Option(min=1, metavar="N", help="The most motifs to report.")] = 1,
     width: Annotated[
         int | None, Option(min=1, metavar="W", help="Each motif's width.", show_default="6 to 30")
     ] = None,
-    alphabet: Annotated[
-        str, Option(metavar="NAME", help="dna, rna or protein. With rna, one strand is searched.")
-    ] = "auto",
+    alphabet: Alphabet = "auto",
     seed: Seed = 0,
     jobs: Annotated[int, Option(min=1, metavar="N", help="No effect: the search is serial.")] = 1,
     max_letters: MaxLetters = None,
 ) -> None:
     """Find the motifs that sequences share. Writes motifs.meme, sites.bed and report.html.
 
-    Example: hmrf motifs peaks.fa --n-motifs 3 --out results
+    Example: hmrf motifs peaks.narrowPeak --genome hg38.fa --known jaspar --out results
     """
-    with task(context, out, jobs, fasta) as work:
+    with task(context, out, 1, fasta, genome, control, known) as work:
         from hmrf_core.reports.motifs import write
 
-        limits = given(max_letters=max_letters)
-        sequences = hmrf_core.io.read_fasta(fasta, alphabet=alphabet, **limits)
+        options = size, alphabet, mask_lower_case, max_letters
+        sequences, others = _read(fasta, genome, *options), None
+        if control:
+            is_fasta = {".fa", ".fasta", ".fna", ".fas"} & set(map(str.lower, control.suffixes))
+            others = _read(control, None if is_fasta else genome, *options)
+        matrices = _known(known) if known else {}
         work.step("Fitting")
-        with about(fasta):
-            found = hmrf_core.motifs.discover(sequences, n_motifs=n_motifs, width=width, rng=seed)
-        work.write(write, sequences, found)
+        with about(fasta, control):
+            found = hmrf_core.motifs.discover(
+                sequences, n_motifs=n_motifs, width=width, control=others, rng=seed
+            )
+        with about(known):
+            matches = [hmrf_core.motifs.identify(x, matrices) if known else None for x in found]
+        work.write(write, sequences, found, others, matrices, matches)
+
+
+def scan(
+    context: Context,
+    motifs: Annotated[Path, Argument(metavar="MOTIFS", help="A MEME or JASPAR file, or jaspar.")],
+    fasta: Fasta,
+    out: Out,
+    genome: Genome = None,
+    size: Size = 200,
+    p_value: Annotated[float, Option(metavar="P", help="The largest for one window.")] = 1e-4,
+    mask_lower_case: Mask = False,
+    alphabet: Alphabet = "auto",
+    max_letters: MaxLetters = None,
+) -> None:
+    """Find known motifs' sites in sequences. Writes sites.bed and report.html.
+
+    Example: hmrf scan results/motifs.meme promoters.fa --out sites
+    """
+    with task(context, out, 1, motifs, fasta, genome) as work:
+        from hmrf_core.reports.scan import write
+
+        matrices = _known(motifs)
+        sequences = _read(fasta, genome, size, alphabet, mask_lower_case, max_letters)
+        work.step("Scanning")
+        with about(motifs, fasta):
+            scan = hmrf_core.motifs.scan
+            sites = {name: scan(x, sequences, p_value=p_value) for name, x in matrices.items()}
+        work.write(write, sequences, matrices, sites, p_value)
+
+
+def _read(
+    path: Path, genome: Path | None, size: int, alphabet: str, mask: bool, max_letters: int | None
+) -> Any:
+    if not genome:
+        limits = given(max_letters=max_letters)
+        return hmrf_core.io.read_fasta(path, alphabet=alphabet, mask_lower_case=mask, **limits)
+    if alphabet not in ("auto", "dna"):
+        raise InputError("--genome gives DNA. For RNA, make a FASTA with `bedtools getfasta -s`.")
+    return hmrf_core.io.read_peaks(path, genome, size=size, mask_lower_case=mask)
+
+
+def _known(path: Path) -> Any:
+    fetched = str(path).lower() == "jaspar" and not path.is_file()
+    return hmrf_core.datasets.jaspar() if fetched else hmrf_core.io.read_motifs(path)
+
+
+COMMANDS = (motifs, scan)

@@ -2,7 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 
 from hmrf_core import _checks
 from hmrf_core.errors import InputError
@@ -13,10 +18,12 @@ from hmrf_core.motifs import Motif, Sequences
 _INTERVAL = re.compile(r"(?:.*::)?(.+):(\d[\d,]*)-(\d[\d,]*)(?:\(([-+.]?)\)|(/rc))?")
 
 
-def write_meme(found: Iterable[Motif], path: PathLike) -> None:
+def write_meme(found: Iterable[Motif], path: PathLike, *, sequences: Sequences | None = None) -> None:
     """Write motifs in the minimal MEME format, which Tomtom, FIMO and Biopython read.
 
-    ``E`` is exp(-evidence). It is small for a sure motif, but it is not MEME's E-value.
+    ``E`` is exp(-evidence). It is small for a sure motif, but it is not MEME's E-value. A
+    suspect's name ends in ``-suspect``. Given the `sequences` searched, an empty list is no error:
+    the file then has only its header.
 
     Examples
     --------
@@ -27,13 +34,20 @@ def write_meme(found: Iterable[Motif], path: PathLike) -> None:
     ['MEME version 4', 'ALPHABET= ACGT', 'strands: + -']
     """
     motifs = _listed(found)
-    if not motifs:
+    if motifs:
+        letters, shares, both = motifs[0].letters, motifs[0].background, motifs[0].both_strands
+    elif isinstance(sequences, Sequences):
+        letters, both = sequences.letters, True
+        shares = np.array([sum(text.count(x) for text in sequences.strings) for x in letters])
+    else:
         raise InputError("There is no motif to write. Check that the list is not empty first.")
-    first = motifs[0]
-    if any(motif.letters != first.letters for motif in motifs):
+    if any(motif.letters != letters for motif in motifs):
         raise InputError("A MEME file has one alphabet. Write each alphabet's motifs apart.")
-    parts = [meme_header(first.letters, first.background.tolist(), first.both_strands)]
-    for name, motif in zip(names_of(motifs), motifs, strict=True):
+    strands = f"strands: {'+ -' if both else '+'}\n\n" if letters == "ACGT" else ""
+    background = " ".join(f"{x} {p:.6f}" for x, p in zip(letters, shares / shares.sum(), strict=True))
+    parts = [f"MEME version 4\n\nALPHABET= {letters}\n\n{strands}"]
+    parts.append(f"Background letter frequencies\n{background}\n\n")
+    for name, motif in _named(motifs).items():
         rows = "".join(" ".join(f"{p:.6f}" for p in row) + "\n" for row in motif.matrix)
         parts.append(
             f"MOTIF {name}\nletter-probability matrix: alength= {len(motif.letters)} "
@@ -42,12 +56,16 @@ def write_meme(found: Iterable[Motif], path: PathLike) -> None:
     write_text("".join(parts), path)
 
 
-def write_bed(found: Iterable[Motif], sequences: Sequences, path: PathLike) -> None:
+def write_bed(found: Iterable[Motif] | Mapping[str, pd.DataFrame], sequences: Sequences, path: PathLike) -> None:
     """Write the motifs' sites as BED, with 1,000 times each site's probability as its score.
 
     Sites in a sequence named ``chr:start-end`` get genome coordinates. The sequence's length
     tells whether that start counts from 0, as bedtools' does, or from 1, as samtools' does.
-    A name that ends in ``(-)`` or ``/rc`` is a reverse complement.
+    A name that ends in ``(-)`` or ``/rc`` is a reverse complement. Other sites count from their
+    sequence's start, and a name that sequences share gets the sequence's number, as in ``name_3``.
+
+    `found` may also map names to tables of ``sequence``, ``start``, ``end``, ``score`` and
+    ``strand``.
 
     Examples
     --------
@@ -60,51 +78,48 @@ def write_bed(found: Iterable[Motif], sequences: Sequences, path: PathLike) -> N
     [['chr1', '102', '109'], ['chr2', '500', '507'], ['other', '3', '10']]
     """
     _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
-    write_text(bed_text(_listed(found), sequences, path), path)
-
-
-def bed_text(motifs: Sequence[Motif], sequences: Sequences, path: PathLike) -> str:
-    """The lines of `write_bed`. `path` is for its warning."""
-    lines, misfits = [], set()
-    for label, motif in zip(names_of(motifs), motifs, strict=True):
-        sites = motif.sites[["sequence", "start", "strand", "probability"]]
-        for index, start, strand, probability in sites.itertuples(index=False):
-            if index >= len(sequences) or start + motif.width > len(sequences.strings[index]):
+    if not isinstance(found, Mapping):
+        found = {
+            name: x.sites.assign(end=x.sites["start"] + x.width, score=1000 * x.sites["probability"])
+            for name, x in _named(_listed(found)).items()
+        }
+    lines, misfits, numbered, uses = [], set(), set(), Counter(sequences.places)
+    for label, sites in found.items():
+        rows = sites[["sequence", "start", "end", "strand", "score"]].itertuples(index=False)
+        for index, start, end, strand, score in rows:
+            if index >= len(sequences) or end > len(sequences.strings[index]):
                 raise InputError("Some sites lie outside these sequences. Give those searched.")
-            name, length = "_".join(sequences.names[index].split()), len(sequences.strings[index])
+            place, length = sequences.places[index], len(sequences.strings[index])
+            name, first = "_".join(place.split()), start
             if match := _INTERVAL.fullmatch(name):
                 low, high = (int(match[at].replace(",", "")) for at in (2, 3))
                 if high < length or high - low not in (length, length - 1):
                     misfits.add(name)
                 elif match[4] == "-" or match[5]:
-                    name, start = match[1], high - start - motif.width
+                    name, first = match[1], high - end
                     strand = "+" if strand == "-" else "-"
                 else:
-                    name, start = match[1], high - length + start
-            score = round(1000 * probability)
-            lines.append(f"{name}\t{start}\t{start + motif.width}\t{label}\t{score}\t{strand}\n")
+                    name, first = match[1], high - length + start
+            elif uses[place] > 1:
+                numbered.add(name)
+                name += f"_{index + 1}"
+            fields = name, first, first + end - start, "_".join(label.split()), round(score), strand
+            lines.append("\t".join(map(str, fields)) + "\n")
+    write_text("".join(lines), path)
+    file = Path(as_path(path).name)
     if misfits:
         warn(
-            as_path(path),
+            file,
             f"Some sequences are not as long as their names say: {some(sorted(misfits))}. Their "
             "sites are counted from the sequence's start, not in the genome.",
         )
-    return "".join(lines)
+    if numbered:
+        warn(file, f"Sequences share a name, so each gets its number: {some(sorted(numbered))}.")
 
 
-def meme_header(letters: str, background: Sequence[float], both_strands: bool) -> str:
-    """All that stands above the motifs."""
-    strands = f"strands: {'+ -' if both_strands else '+'}\n\n" if letters == "ACGT" else ""
-    shares = " ".join(f"{letter} {p:.6f}" for letter, p in zip(letters, background, strict=True))
-    return (
-        f"MEME version 4\n\nALPHABET= {letters}\n\n{strands}"
-        f"Background letter frequencies\n{shares}\n\n"
-    )
-
-
-def names_of(motifs: Sequence[Motif]) -> list[str]:
-    """Each motif's rank and consensus."""
-    return [f"{rank}-{motif.consensus}" for rank, motif in enumerate(motifs, 1)]
+def _named(motifs: Sequence[Motif]) -> dict[str, Motif]:
+    ranked = enumerate(motifs, 1)
+    return {f"{rank}-{x.consensus}{'-suspect' * bool(x.suspect)}": x for rank, x in ranked}
 
 
 def _listed(found: Iterable[Motif]) -> list[Motif]:

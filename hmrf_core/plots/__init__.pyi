@@ -5,4 +5,5 @@ from ._cells import plot_uncertainty as plot_uncertainty
 from ._fmri import plot_brain as plot_brain
 from ._fmri import plot_hrf as plot_hrf
 from ._motifs import plot_logo as plot_logo
+from ._motifs import plot_matches as plot_matches
 from ._motifs import plot_sites as plot_sites

@@ -1,5 +1,6 @@
 """Figures of motifs."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import xlogy
 
 from hmrf_core.errors import InputError
-from hmrf_core.motifs import LETTERS, Motif, Sequences, weight_matrix
+from hmrf_core.motifs import LETTERS, Motif, Sequences, compare, weight_matrix
 from hmrf_core.plots._axes import new_axes
 
 # Okabe and Ito's colours. Amino acids are grouped: oily, acidic, basic, polar, and the two odd.
@@ -60,6 +61,38 @@ def plot_logo(motif: Motif | ArrayLike, ax: Axes | None = None) -> Axes:
     ax.add_collection(PathCollection(outlines, facecolors=colours, linewidths=0), autolim=False)
     ax.set(xlim=(0.5, width + 0.5), ylim=(0, np.log2(size)), xlabel="position", ylabel="bits")
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    return ax
+
+
+def plot_matches(
+    motif: Motif | ArrayLike, known: Mapping[str, Motif | ArrayLike], ax: Axes | None = None
+) -> Axes:
+    """Draw a motif's logo, and under it those of some known motifs, lined up by `motifs.compare`.
+
+    Examples
+    --------
+    >>> from hmrf_core import datasets
+    >>> ctcf = datasets.ctcf_matrix()
+    >>> axes = plot_matches(ctcf[3:], {"CTCF": ctcf[::-1, ::-1]}).child_axes
+    >>> [logo.get_title("left") for logo in axes]
+    ['found', 'CTCF (reverse complement)']
+    """
+    if not isinstance(known, Mapping) or len(known) > 20:
+        raise InputError("known must be a dict of at most 20 matrices. `identify` picks the best.")
+    rows = [("found", motif, 0)]
+    for name, matrix in known.items():
+        match = compare(motif, matrix)
+        if match.strand == "-":
+            name, matrix = f"{name} (reverse complement)", weight_matrix(matrix)[::-1, ::-1]
+        rows.append((name, matrix, match.offset))
+    first = min(offset for _, _, offset in rows)
+    last = max(offset + len(weight_matrix(matrix)) for _, matrix, offset in rows)
+    ax = ax or new_axes(7.5, 1.3 * len(rows))
+    ax.set_axis_off()
+    for i, (name, matrix, offset) in enumerate(rows, 1):
+        logo = plot_logo(matrix, ax.inset_axes((0, 1 - i / len(rows), 1, 0.72 / len(rows))))
+        logo.set(xlim=(first - offset + 0.5, last - offset + 0.5), xticks=[], xlabel="")
+        logo.set_title(name, loc="left", fontsize=10, parse_math=False)
     return ax
 
 
