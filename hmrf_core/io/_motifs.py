@@ -18,7 +18,9 @@ from hmrf_core.motifs import Motif, Sequences
 _INTERVAL = re.compile(r"(?:.*::)?(.+):(\d[\d,]*)-(\d[\d,]*)(?:\(([-+.]?)\)|(/rc))?")
 
 
-def write_meme(found: Iterable[Motif], path: PathLike, *, sequences: Sequences | None = None) -> None:
+def write_meme(
+    found: Iterable[Motif], path: PathLike, *, sequences: Sequences | None = None
+) -> None:
     """Write motifs in the minimal MEME format, which Tomtom, FIMO and Biopython read.
 
     ``E`` is exp(-evidence). It is small for a sure motif, but it is not MEME's E-value. A
@@ -44,7 +46,9 @@ def write_meme(found: Iterable[Motif], path: PathLike, *, sequences: Sequences |
     if any(motif.letters != letters for motif in motifs):
         raise InputError("A MEME file has one alphabet. Write each alphabet's motifs apart.")
     strands = f"strands: {'+ -' if both else '+'}\n\n" if letters == "ACGT" else ""
-    background = " ".join(f"{x} {p:.6f}" for x, p in zip(letters, shares / shares.sum(), strict=True))
+    background = " ".join(
+        f"{x} {p:.6f}" for x, p in zip(letters, shares / shares.sum(), strict=True)
+    )
     parts = [f"MEME version 4\n\nALPHABET= {letters}\n\n{strands}"]
     parts.append(f"Background letter frequencies\n{background}\n\n")
     for name, motif in _named(motifs).items():
@@ -56,7 +60,9 @@ def write_meme(found: Iterable[Motif], path: PathLike, *, sequences: Sequences |
     write_text("".join(parts), path)
 
 
-def write_bed(found: Iterable[Motif] | Mapping[str, pd.DataFrame], sequences: Sequences, path: PathLike) -> None:
+def write_bed(
+    found: Iterable[Motif] | Mapping[str, pd.DataFrame], sequences: Sequences, path: PathLike
+) -> None:
     """Write the motifs' sites as BED, with 1,000 times each site's probability as its score.
 
     Sites in a sequence named ``chr:start-end`` get genome coordinates. The sequence's length
@@ -78,9 +84,12 @@ def write_bed(found: Iterable[Motif] | Mapping[str, pd.DataFrame], sequences: Se
     [['chr1', '102', '109'], ['chr2', '500', '507'], ['other', '3', '10']]
     """
     _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
+    _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
     if not isinstance(found, Mapping):
         found = {
-            name: x.sites.assign(end=x.sites["start"] + x.width, score=1000 * x.sites["probability"])
+            name: x.sites.assign(
+                end=x.sites["start"] + x.width, score=1000 * x.sites["probability"]
+            )
             for name, x in _named(_listed(found)).items()
         }
     lines, misfits, numbered, uses = [], set(), set(), Counter(sequences.places)

@@ -1,7 +1,6 @@
 """The results of `hmrf motifs`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -77,11 +76,13 @@ def _section(rank: int, motif: Motif, sequences: Sequences) -> Section:
     return Section(
         title=f"Motif {rank}{' (suspect)' * bool(motif.suspect)}: {motif.consensus}",
         text=(
-            f"This is probably no binding site. {motif.suspect} " * bool(motif.suspect)
+            f"This is probably no binding site. {motif.suspect} "
+            * bool(motif.suspect)
             + f"Width {motif.width}, evidence {motif.evidence:,.1f} nats. It has "
             f"{count(len(motif.sites), 'site')}, in {holding:,} of the {n:,} sequences, and their "
             f"mean probability is {motif.sites['probability'].mean():.2f}."
-            + " Both strands were searched." * motif.both_strands
+            + " Both strands were searched."
+            * motif.both_strands
         ),
         items=[
             _centring(motif, sequences),
@@ -131,7 +132,9 @@ def _name(matches: pd.DataFrame) -> str:
 
 def _matches(rank: int, motif: Motif, known: Mapping[str, Array], matches: pd.DataFrame) -> Section:
     shown = {name: known[name] for name in matches["name"][:3]}
-    table = matches[["name", "e_value", "correlation", "overlap", "strand"]].round({"correlation": 3})
+    table = matches[["name", "e_value", "correlation", "overlap", "strand"]].round(
+        {"correlation": 3}
+    )
     table["e_value"] = table["e_value"].map("{:.1g}".format)
     return Section(
         title=f"Known motifs like motif {rank}",

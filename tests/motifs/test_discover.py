@@ -5,19 +5,9 @@ import pytest
 
 from hmrf_core import InputError, datasets, motifs
 from hmrf_core.motifs import Sequences, _discover, compare, discover, simulate
+from tests.motifs.planting import drawn, holds, mutated, planted, random_strings, turned
 
 WORD = "TGACGCAATCGG"
-
-
-def random_strings(n, length, seed, gc=0.5):
-    p = np.array([1 - gc, gc, gc, 1 - gc]) / 2
-    return [
-        "".join(row) for row in np.random.default_rng(seed).choice(list("ACGT"), (n, length), p=p)
-    ]
-
-
-def turned(string):
-    return string[::-1].translate(str.maketrans("ACGT", "TGCA"))
 
 
 def near(motif, known, width):
@@ -51,21 +41,22 @@ def test_ctcf_is_found_once_and_trimmed(real_data):
     first, *others = discover(peaks, n_motifs=2, rng=0)
     assert compare(first, datasets.ctcf_matrix()).correlation > 0.98
     assert first.width <= 19
+    assert first.suspect is None
     assert len(first.sites) > len(peaks)
     assert all(compare(other, first).correlation < 0.9 for other in others)
     assert discover(motifs.shuffle(peaks, rng=0), rng=0) == []
 
 
 def test_width_strands_and_places_are_found():
-    planted = simulate(WORD, mutation=0.05, n_sequences=60, lengths=(100, 100), rng=0)
+    truth = simulate(WORD, mutation=0.05, n_sequences=60, lengths=(100, 100), rng=0)
     minus = np.arange(60) % 3 == 0
-    strings = [turned(x) if m else x for x, m in zip(planted.sequences.strings, minus, strict=True)]
+    strings = [turned(x) if m else x for x, m in zip(truth.sequences.strings, minus, strict=True)]
     (motif,) = discover(Sequences(strings), n_motifs=3, rng=0)
     assert (motif.consensus, motif.letters, motif.both_strands) == (WORD, "ACGT", True)
     assert np.allclose(motif.matrix.sum(axis=1), 1)
     assert np.allclose(motif.background, ["".join(strings).count(x) / 6000 for x in "ACGT"])
     sites = motif.sites
-    starts = np.where(minus, 88 - planted.starts[0], planted.starts[0])
+    starts = np.where(minus, 88 - truth.starts[0], truth.starts[0])
     right = (sites.start == starts[sites.sequence]) & (
         (sites.strand == "-") == minus[sites.sequence]
     )
@@ -95,18 +86,65 @@ def test_half_sites_with_a_long_spacer():
     assert (consensus[:3], consensus[14:]) == ("CGG", "CCG")
 
 
+def test_a_dimer_is_preferred_to_its_half():
+    rng, half = np.random.default_rng(0), "GGACATGTCT"
+    sites = [mutated(half * (1 + (i < 90)), 0.2, rng) for i in range(200)]
+    (motif,) = discover(Sequences(planted(random_strings(300, 100, 1), sites, rng)), rng=0)
+    assert 18 <= motif.width <= 22
+    assert motif.consensus.count("CATG") == 2
+
+
+def test_halves_too_far_apart_for_a_shift_are_joined():
+    rng, half = np.random.default_rng(0), "TGACCTA"
+    spacers = random_strings(120, 15, 2)
+    sites = [half + spacer + turned(half) for spacer in spacers] + [half] * 60
+    (motif,) = discover(Sequences(planted(random_strings(250, 100, 1), sites, rng)), rng=0)
+    assert (motif.consensus[:7], motif.consensus[22:]) == (half, turned(half))
+
+
+def test_sites_in_a_tenth_of_the_sequences():
+    ctcf, successes = datasets.ctcf_matrix(), 0
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        sites = [drawn(ctcf, rng) for _ in range(50)]
+        found = discover(Sequences(planted(random_strings(500, 200, 9 + seed), sites, rng)), rng=0)
+        successes += bool(found) and compare(found[0], ctcf).correlation > 0.9
+    assert successes >= 4
+
+
+@pytest.mark.parametrize(("n", "flank"), [(2000, 6), (150, 4)])
+def test_a_word_in_the_middle_of_short_windows_keeps_its_width(n, flank):
+    strings = [x[:flank] + "CAGCCTG" + x[flank:] for x in random_strings(n, 2 * flank, 0, gc=0.42)]
+    assert [motif.consensus for motif in discover(Sequences(strings), rng=0)] == ["CAGCCTG"]
+
+
+def test_the_first_motif_does_not_depend_on_how_many_are_asked_for():
+    for seed in range(3):
+        sequences = simulate(motifs.PROBLEMS["DNA, two"], mutation=0.1, rng=seed).sequences
+        one, three = (discover(sequences, n_motifs=n, rng=0) for n in (1, 3))
+        assert np.array_equal(one[0].matrix, three[0].matrix)
+        assert three[0].evidence >= three[1].evidence
+
+
+def test_the_width_keeps_within_its_bounds():
+    sequences = simulate(WORD, mutation=0.05, n_sequences=30, rng=0).sequences
+    assert discover(sequences, width=(6, 9), rng=0)[0].width == 9
+    assert discover(sequences, width=(8, 20), rng=0)[0].width == 12
+    assert holds(discover(sequences, width=(15, 18), rng=0)[0], WORD)
+
+
 def test_a_large_set_is_screened_on_a_sample(monkeypatch):
     monkeypatch.setattr(_discover, "SCREEN_ON", 8_000)
-    planted = simulate(WORD, mutation=0.05, n_sequences=300, rng=0)
-    assert planted.f1(discover(planted.sequences, rng=0)) > 0.95
-    joined = discover(Sequences(["".join(planted.sequences.strings)]), rng=0)[0]
+    truth = simulate(WORD, mutation=0.05, n_sequences=300, rng=0)
+    assert truth.f1(discover(truth.sequences, rng=0)) > 0.95
+    joined = discover(Sequences(["".join(truth.sequences.strings)]), rng=0)[0]
     assert joined.consensus == WORD
     assert len(joined.sites) == pytest.approx(300, abs=25)
 
 
 def test_a_large_protein_set():
-    planted = simulate("WCHEYMKF", mutation=0.1, n_sequences=300, lengths=(700, 700), rng=0)
-    assert planted.f1(discover(planted.sequences, width=8, rng=0)) > 0.95
+    truth = simulate("WCHEYMKF", mutation=0.1, n_sequences=300, lengths=(700, 700), rng=0)
+    assert truth.f1(discover(truth.sequences, width=8, rng=0)) > 0.95
 
 
 @pytest.mark.parametrize("gc", [0.5, 0.25])
@@ -132,14 +170,14 @@ def test_a_skew_on_one_strand_gives_nothing():
 )
 @pytest.mark.parametrize("n", [20, 100])
 def test_repeats_do_not_push_a_motif_aside(repeat, n):
-    planted = simulate(WORD, n_sequences=n, rng=0)
-    (motif,) = discover(Sequences(x + repeat for x in planted.sequences.strings), rng=0)
-    assert compare(motif, planted.matrices[0]).correlation > 0.95
+    truth = simulate(WORD, n_sequences=n, rng=0)
+    (motif,) = discover(Sequences(x + repeat for x in truth.sequences.strings), rng=0)
+    assert compare(motif, truth.matrices[0]).correlation > 0.95
 
 
 def test_sites_cover_no_ambiguous_letter_and_no_other_site():
-    planted = simulate(["ACGGTACGGTACGG", "TTGACAGCTAGC"], n_sequences=60, rng=0)
-    letters, rng = [np.array(list(x)) for x in planted.sequences.strings], np.random.default_rng(0)
+    truth = simulate(["ACGGTACGGTACGG", "TTGACAGCTAGC"], n_sequences=60, rng=0)
+    letters, rng = [np.array(list(x)) for x in truth.sequences.strings], np.random.default_rng(0)
     strings = ["".join(np.where(rng.random(len(x)) < 0.02, "N", x)) for x in letters]
     found = discover(Sequences([*strings, "NNNNNNNNNN", "ACG", ""]), n_motifs=3, rng=0)
     covered = [
@@ -185,6 +223,11 @@ def test_a_seed_fixes_the_result():
         (Sequences(["ACGTACGT"]), {"width": 9}, "has 8 letters"),
         (Sequences(["ACGT" * 99]), {"width": 101}, "at most 100"),
         (Sequences(["ACGTACGT"]), {"width": 6.5}, "whole number"),
+        (Sequences(["ACGTACGT"]), {"width": (8, 6)}, "the least and the most"),
+        (Sequences(["ACGTACGT"]), {"width": (6, 7, 8)}, "the least and the most"),
+        (Sequences(["ACGTACGT"]), {"control": ["ACGTACGT"]}, "control must be a Sequences"),
+        (Sequences(["ACGTACGT"]), {"control": Sequences(["MKWVTFIS"])}, "control is protein"),
+        (Sequences(["ACGT" * 99]), {"control": Sequences(["ACGTACGT"])}, "too few"),
         (Sequences(["ACGTACGT"]), {"n_motifs": 0}, "n_motifs"),
     ],
 )
