@@ -16,6 +16,7 @@ SIGNIFICANT = 3.0  # nats: odds of 20 to 1
 FLANK = 12  # columns that a move looks at, on each side
 TOLL = 0.025  # the share of its greatest possible information that a column must earn
 TRIES, SLACK = 3, 10.0  # runs of columns that a move tries, and how many nats worse they may look
+BLANK = 0.45  # a column with no likelier letter says little
 PAIRED = 0.1  # the share of sites that are taken to be half of a dimer, in looking for one
 
 
@@ -114,7 +115,7 @@ class Search:
         """A few steps from a proposed matrix, if they beat the present fit."""
         trial = self.climb(self.step(matrix, rates, fit.single), 2)
         price = self.toll(fit) * (len(matrix) - len(fit.matrix))
-        if max(fit.matrix, matrix, key=len)[[0, -1]].max(axis=1).min() < 0.45:
+        if max(fit.matrix, matrix, key=len)[[0, -1]].max(axis=1).min() < BLANK:
             # Blank ends leave a site fewer places to be, which would pay where sites are centred.
             before, after = (self.text.capacity(len(x)).sum() for x in (fit.matrix, matrix))
             price += min(fit.sites.n_sites, trial.sites.n_sites) * np.log(before / after)

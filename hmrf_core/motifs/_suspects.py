@@ -70,13 +70,15 @@ def enrichment(text: Text, control: Text, fit: Fit) -> float:
     """Fisher's one-sided p-value, that more of the sequences than of the controls hold a site.
 
     A long sequence has more chances. So both sets are cut into pieces of the usual length, and
-    each set counts as many trials as its windows would fill.
+    the control counts as many trials as its windows, or if fewer its letters, would fill.
     """
     windows = np.array([x.capacity(len(fit.matrix)).sum() for x in (text, control)])
     rates = fit.rates / fit.rates.sum() * fit.sites.n_sites / windows[0]
     length, holding = int(np.clip(np.median(np.diff(text.offsets)), 30, 500)), []
-    for each in (text, control):
+    pieces = [x.pieces(length, np.rint) for x in (text, control)]
+    for each, cuts in zip((text, control), pieces, strict=True):
         sites = _field.posterior(each, fit.matrix, rates, single=False, floor=0.5).positions
-        holding.append(len(np.unique(np.searchsorted(each.pieces(length), sites, side="right"))))
-    trials = np.maximum(np.rint(windows / windows[0] * (len(text.pieces(length)) - 1)), holding)
+        holding.append(len(np.unique(np.searchsorted(cuts, sites, side="right"))))
+    ratio = min(windows[1] / windows[0], control.tally.sum() / text.tally.sum())
+    trials = np.maximum(np.rint((len(pieces[0]) - 1) * np.array([1, ratio])), holding)
     return float(hypergeom.sf(holding[0] - 1, trials.sum(), sum(holding), trials[0]))

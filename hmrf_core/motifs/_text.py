@@ -109,10 +109,10 @@ class Text:
         codes[positions[:, None] + np.arange(width)] = self.size
         return replace(self, codes=codes)
 
-    def pieces(self, longest: int) -> Array:
-        """Like `offsets`, with each long sequence cut into equal parts."""
+    def pieces(self, length: int, rounding: np.ufunc = np.ceil) -> Array:
+        """Like `offsets`, with each sequence cut into equal parts of `length` or so."""
         lengths = np.diff(self.offsets)
-        parts = -(-lengths // longest)
+        parts = np.maximum(rounding(lengths / length), 1).astype(int)
         steps = np.repeat(lengths / parts, parts)
         return np.asarray(np.r_[0, np.rint(np.cumsum(steps))], dtype=np.int64)
 

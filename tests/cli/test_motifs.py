@@ -54,9 +54,8 @@ def test_a_control_and_masking(tmp_path):
     rng, word, out = np.random.default_rng(0), own_files.WORD, tmp_path / "out"
     strings = planted(random_strings(30, 80, 1), [word] * 30, rng)
     path = tmp_path / "peaks.fa"
-    path.write_text(
-        "\n".join(strings).replace(word, word.lower()).replace(turned(word), word.lower())
-    )
+    text = "\n".join(strings).replace(turned(word), word)
+    path.write_text(text.replace(word, word.lower()))
     assert hmrf("motifs", path, "--out", out) == 0
     assert len(bed(out)) == 30
     assert b"do not clearly gather" in contents(out)["report.html"]

@@ -112,7 +112,7 @@ def test_sites_in_a_tenth_of_the_sequences():
     assert successes >= 4
 
 
-@pytest.mark.parametrize(("n", "flank"), [(2000, 6), (150, 4)])
+@pytest.mark.parametrize(("n", "flank"), [(2000, 6), (150, 4), (500, 15)])
 def test_a_word_in_the_middle_of_short_windows_keeps_its_width(n, flank):
     strings = [x[:flank] + "CAGCCTG" + x[flank:] for x in random_strings(n, 2 * flank, 0, gc=0.42)]
     assert [motif.consensus for motif in discover(Sequences(strings), rng=0)] == ["CAGCCTG"]
