@@ -16,15 +16,10 @@ LOCAL_SPAN = 500  # letters that share a background
 WEIGHTS = (50.0, 25.0, 12.0, 6.0)  # to try: the common chain counts as so many local pairs
 
 
-def with_background(text: Text, control: Text | None = None, own: Text | None = None) -> Text:
-    """Mask the simple repeats, and fit the background to what is left.
-
-    `control` trains the common chain instead. `own` is the text with a motif's sites masked, if
-    the background is not to learn from those.
-    """
+def with_background(text: Text, control: Text | None = None) -> Text:
+    """Mask the simple repeats, and fit the background to what is left, or to a control."""
     text = replace(text, codes=wait_for(partial(_without_repeats, text.codes, text.size)))
-    own = own or text
-    training = control or own
+    training = control or text
     if text.size > 4:
         lifts = np.r_[text.frequencies / training.frequencies, 1].astype(np.float32)
         return replace(text, lift=lifts[text.codes])
@@ -34,7 +29,7 @@ def with_background(text: Text, control: Text | None = None, own: Text | None = 
     # The more they differ, the less weight the common chain gets.
     pieces, best = text.pieces(LOCAL_SPAN), -np.inf
     for weight in WEIGHTS if text.large else WEIGHTS[:1]:
-        arguments = text.codes, own.codes, pieces, chain, text.frequencies, weight, text.large
+        arguments = text.codes, pieces, chain, text.frequencies, weight, text.large
         lift, held_out = wait_for(partial(_lift, *arguments))
         if held_out <= best:
             break
@@ -71,7 +66,7 @@ def _triples(codes: Array) -> Array:
 
 @kernel
 def _lift(
-    codes: Array, own: Array, pieces: Array, chain: Array, shares: Array, weight: float, local: bool
+    codes: Array, pieces: Array, chain: Array, frequencies: Array, weight: float, local: bool
 ) -> tuple[Array, float]:
     """Also returns the log-likelihood of the letters, each predicted from all the others."""
     lift, held_out = np.ones(len(codes), np.float32), 0.0
@@ -79,16 +74,15 @@ def _lift(
         pairs, totals = np.zeros((5, 5)), np.zeros(5)
         if local:
             for i in range(pieces[piece], pieces[piece + 1]):
-                pairs[own[i - 1], own[i]] += 1
-                totals[own[i - 1]] += own[i] < 4
+                pairs[codes[i - 1], codes[i]] += 1
+                totals[codes[i - 1]] += codes[i] < 4
         for i in range(pieces[piece], pieces[piece + 1]):
             a, b, c = codes[i - 2], codes[i - 1], codes[i]  # the text ends in a gap
             if c < 4:
                 seen, out_of = pairs[b, c] + weight * chain[a, b, c], totals[b] + weight
-                if own[i - 1] == b and own[i] == c:
-                    held_out += np.log((seen - local) / (out_of - local))
+                held_out += np.log((seen - local) / (out_of - local))
                 # Here a site's own letters are among the pairs, and hide it. So weigh twice.
-                lift[i] = shares[c] * (out_of + weight) / (seen + weight * chain[a, b, c])
+                lift[i] = frequencies[c] * (out_of + weight) / (seen + weight * chain[a, b, c])
     return lift, held_out
 
 

@@ -14,7 +14,7 @@ from hmrf_core.motifs._background import with_background
 from hmrf_core.motifs._matrices import likeness
 from hmrf_core.motifs._motif import Motif
 from hmrf_core.motifs._prior import Prior
-from hmrf_core.motifs._refine import BLANK, Fit, Search
+from hmrf_core.motifs._refine import Fit, Search
 from hmrf_core.motifs._seeds import seeds
 from hmrf_core.motifs._sequences import Sequences
 from hmrf_core.motifs._text import Text, checked_width
@@ -23,7 +23,6 @@ NARROWEST, WIDEST = 6, 30
 FIRST_STEPS, FINALISTS = 3, 2
 SCREEN_ON = 1_000_000  # letters at most, for the seeds and their first steps
 ECHO, SAME = 0.9, 0.97  # two matrices that correlate so well are one motif, or one fit
-CROWDED = 0.08  # sites that cover this share of the letters distort the background
 ENRICHED = 0.005  # the largest p-value against a control
 PATIENCE = 20  # suspects and dropped motifs, after which the search gives up
 Result = TypeVar("Result", Fit, Motif)
@@ -108,12 +107,13 @@ class State:
 
     def after(self, fit: Fit) -> "State":
         """Keep a motif, mark it as a suspect or drop it; and mask it."""
-        search, fit = _uncrowded(self.search, fit, self.control)
-        text, motif = search.text, _motif(self.whole, fit)
+        search, text, motif = self.search, self.search.text, _motif(self.whole, fit)
         reason, left = _suspects.copied(search, self.whole, fit) or (
             _suspects.simple_repeat(fit.matrix),
             text.masked(fit.called()[0], motif.width),
         )
+        if left.runs[1].sum() > 100:  # the background had learned from the sites too
+            left = with_background(left, self.control)
         state = replace(self, search=replace(search, text=left), patience=self.patience - 1)
         if self.control and _suspects.enrichment(text, self.control, fit) > ENRICHED:
             return state
@@ -124,17 +124,6 @@ class State:
         if reason:
             return replace(state, suspects=(*self.suspects, replace(motif, suspect=reason)))
         return replace(state, found=(*self.found, motif), patience=self.patience)
-
-
-def _uncrowded(search: Search, fit: Fit, control: Text | None) -> tuple[Search, Fit]:
-    """In short windows the background learns the motif, and its flanks look special. Undo that."""
-    text, firm = search.text, fit.matrix.max(axis=1) > BLANK
-    outside = text.masked(text.places(*fit.called(), len(firm), 0)[:, firm].ravel(), 1)
-    if text.size > 4 or not 100 < outside.runs[1].sum() < (1 - CROWDED) * text.runs[1].sum():
-        return search, fit
-    again = replace(search, text=with_background(text, control, outside))
-    refit = again.finish(again.step(fit.matrix, fit.rates, fit.single))
-    return (again, refit) if refit.significant else (search, fit)
 
 
 def _best_fits(search: Search, rng: np.random.Generator) -> list[Fit]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import xlogy
+from scipy.special import rel_entr, xlogy
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
@@ -90,7 +90,7 @@ class Search:
             if moved is None:
                 break
             fit = moved
-        return self.climb(fit, 30, 2e-4)
+        return self.trim(self.climb(fit, 30, 2e-4))
 
     def columns(self, positions: Array, weights: Array, width: int) -> tuple[Array, Array]:
         """The matrix in and around some sites, and what each column gains over the background."""
@@ -115,10 +115,6 @@ class Search:
         """A few steps from a proposed matrix, if they beat the present fit."""
         trial = self.climb(self.step(matrix, rates, fit.single), 2)
         price = self.toll(fit) * (len(matrix) - len(fit.matrix))
-        if max(fit.matrix, matrix, key=len)[[0, -1]].max(axis=1).min() < BLANK:
-            # Blank ends leave a site fewer places to be, which would pay where sites are centred.
-            before, after = (self.text.capacity(len(x)).sum() for x in (fit.matrix, matrix))
-            price += min(fit.sites.n_sites, trial.sites.n_sites) * np.log(before / after)
         return trial if trial.evidence - price > fit.evidence + 0.1 else None
 
     def move(self, fit: Fit) -> Fit | None:
@@ -157,6 +153,24 @@ class Search:
         first, last = min(shifts[best], reach), max(shifts[best], reach) + width
         counts = np.tensordot(paired, np.eye(text.size + 1)[letters[:, first:last], :-1], 1)
         return self.better(self.prior.update(counts)[0], fit.rates * paired.mean(), fit)
+
+    def trim(self, fit: Fit) -> Fit:
+        """Cut off the blank ends that are like the letters outside the sites.
+
+        In short windows the background learns the motif, so that plain flanks look special. And
+        where sites were centred, a wide motif gains by having fewer places to be.
+        """
+        text, n, firm = self.text, fit.sites.n_sites, fit.matrix.max(axis=1) > BLANK
+        if text.size > 4 or not firm.any():
+            return fit
+        outside = text.tally - n * fit.matrix[firm].sum(axis=0)
+        outside = np.maximum(outside + outside[::-1] * text.both_strands, 1)
+        gain = n * rel_entr(fit.matrix, outside / outside.sum()).sum(axis=1) - self.toll(fit) - 4
+        runs = self.runs(np.where(firm, 1e9, gain))
+        first, last = divmod(runs.argmax(), len(runs))
+        if len(firm) - (last - first) < 3:
+            return fit
+        return self.climb(self.step(fit.matrix[first:last], fit.rates, fit.single), 30, 2e-4)
 
 
 def evidence_of(text: Text, matrix: Array) -> float:

@@ -2,7 +2,7 @@ import numpy as np
 from Bio import motifs as biopython
 from Bio.Seq import reverse_complement
 
-from hmrf_core import datasets
+from hmrf_core import datasets, io
 from tests.cli.running import contents, hmrf
 from tests.io import own_files
 from tests.motifs.planting import planted, random_strings, turned
@@ -47,7 +47,10 @@ def test_from_peaks_to_a_name(tmp_path, real_data, capsys):
     assert "The sites gather at the centres" in page
     words = [(genome[int(a) : int(b)], strand) for _, a, b, _, _, strand in bed(out)]
     words = [word if strand == "+" else turned(word) for word, strand in words]
-    assert sum("CCCTG" in word or "CAGGG" in word for word in words) > 200
+    (matrix,) = io.read_motifs(out / "motifs.meme").values()
+    shares = [[column.count(x) / len(words) for x in "ACGT"] for column in zip(*words, strict=True)]
+    assert len(words) > 500
+    assert np.allclose(shares, matrix, atol=0.06)
 
 
 def test_a_control_and_masking(tmp_path):

@@ -115,7 +115,8 @@ def test_sites_in_a_tenth_of_the_sequences():
 @pytest.mark.parametrize(("n", "flank"), [(2000, 6), (150, 4), (500, 15)])
 def test_a_word_in_the_middle_of_short_windows_keeps_its_width(n, flank):
     strings = [x[:flank] + "CAGCCTG" + x[flank:] for x in random_strings(n, 2 * flank, 0, gc=0.42)]
-    assert [motif.consensus for motif in discover(Sequences(strings), rng=0)] == ["CAGCCTG"]
+    found = discover(Sequences(strings), n_motifs=2, rng=0)
+    assert [motif.consensus for motif in found] == ["CAGCCTG"]
 
 
 def test_the_first_motif_does_not_depend_on_how_many_are_asked_for():
