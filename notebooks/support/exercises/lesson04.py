@@ -1,9 +1,14 @@
 """Checks for lesson 04."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from support.checks import Answer, call, close, expect, numbers, slip
+from hmrf_core import Graph, potts
+from hmrf_core._types import Array
+from support.checks import Answer, Wrong, call, close, expect, numbers, slip
+from support.exercises.sampling import PAIR, keeps_the_law, plausible, side_by_side
 
 _SAMPLES = np.array([10, 12, 12, 14, 18, 30])
 
@@ -54,3 +59,118 @@ def exercise_4(cluster_law: Answer) -> None:
         "You averaged the field. Each site brings its own factor, so the logarithms add.",
     )
     expect(got, softmax(total, axis=1), f"For cluster = {cluster} and the check's field")
+
+
+def exercise_5(wham: Answer) -> None:
+    """WHAM, on samples whose histograms are exactly those of a known density of states."""
+    g, u = np.array([1, 2, 1]), np.array([1000, 1001, 1002])
+    betas = np.log([1, 2, 5])  # the weights g(u) exp(beta u) are as 1:2:1, 1:4:4 and 1:10:25
+    samples = np.repeat(np.tile(u, 3), [9, 18, 9, 4, 16, 16, 1, 10, 25]).reshape(3, 36)
+    wanted = logsumexp(np.log(g) + np.outer(betas, u), axis=1)
+    rough = wanted - [0, 1.5, 2.5]
+    got = numbers(call(wham, betas, samples, rough), (3,))
+    slip(not np.isfinite(got).all(), "exp overflowed. Keep log g and log Z, and use logsumexp.")
+    slip(
+        close(np.ptp(got - wanted), 0, 1e-3) and not close(got, wanted, 1e-3),
+        "The differences are right. Shift them all, so that the first entry is the known one.",
+    )
+    slip(
+        (np.diff(wanted - got) / np.diff(wanted - rough)).min() > 0 and np.ptp(got - wanted) > 1e-3,
+        "Part of the first guess's error is still there. Repeat the two steps many times.",
+    )
+    expect(got, wanted, "For the check's three rungs of 36 samples", tolerance=1e-3)
+
+
+def exercise_swendsen_wang(swendsen_wang: Answer) -> None:
+    """A step, judged on many copies of a small graph."""
+    rng, beta = np.random.default_rng(0), 1.2
+
+    def step(copies: Graph, z: Array) -> object:
+        return call(swendsen_wang, copies, z, 3, beta, rng, copy=False)
+
+    apart = side_by_side(step, PAIR, np.tile([0, 1], (5000, 1)), 3)
+    slip(
+        not plausible(np.bincount(apart[..., 0].ravel(), minlength=3), 5000, 1 / 3),
+        "The new colours are not uniform. Each cluster draws from all q colours, its old one "
+        "included, whatever the others drew.",
+    )
+    slip(
+        not plausible((np.diff(apart) == 0).sum(), 5000, 1 / 3),
+        "Two sites that disagreed did not move independently. Only an edge whose ends agree may "
+        "become a bond.",
+    )
+
+    # Two sites that agree do so again if they are bonded, and otherwise one time in three.
+    agreed = np.diff(side_by_side(step, PAIR, np.full((5000, 2), 1), 3)) == 0
+
+    def bonded_with(chance: float) -> bool:
+        return plausible(agreed.sum(), 5000, chance + (1 - chance) / 3)
+
+    slip(
+        agreed.all(axis=1).any() and not agreed.all(),
+        "Either all agreeing edges became bonds, or none. Each needs its own random number.",
+    )
+    if not bonded_with(-np.expm1(-beta)):
+        slip(bonded_with(1), "Every agreeing edge became a bond. The chance is 1 - exp(-beta).")
+        slip(bonded_with(0), "Bonded sites did not move together. Draw one colour for a cluster.")
+        slip(bonded_with(np.exp(-beta)), "exp(-beta) is the chance of no bond. Turn it round.")
+        slip(
+            bonded_with(-np.expm1(-2 * beta)),
+            "1 - exp(-2 beta) belongs to spins of +1 and -1. Our chance is 1 - exp(-beta).",
+        )
+        raise Wrong(
+            f"At beta = {beta}, {-np.expm1(-beta):.0%} of the agreeing edges should become bonds, "
+            f"but about {(3 * agreed.mean() - 1) / 2:.0%} of yours do."
+        )
+    kite = Graph.from_edges(5, [(0, 3), (0, 4), (1, 2), (1, 4), (2, 3), (3, 4)])
+    slip(
+        not keeps_the_law(kite, 3, beta, lambda z: side_by_side(step, kite, z, 3)),
+        "Your step is right for one edge, but not for a larger graph. A cluster is everything "
+        "that a path of bonds can reach.",
+    )
+
+
+def stand_in_swendsen_wang(
+    graph: Graph, z: Array, q: int, beta: float, rng: np.random.Generator
+) -> Array:
+    """One sweep of the library's sampler."""
+    return potts.sample(graph, q, beta, sweeps=1, start=z, rng=rng).labels
+
+
+def exercise_climb(climb: Answer) -> None:
+    """The ladder of ratios, with uneven rungs, on made-up samples."""
+    betas, start = np.array([0, 0.2, 0.5, 0.6]), 7 * np.log(3)
+    for offset in (0, 20_000):
+
+        def sample_u(beta: float, offset: int = offset) -> Array:
+            return _SAMPLES + offset + round(20 * beta)
+
+        wanted = stand_in_climb(sample_u, betas, 7, 3)
+        ratios, steps = np.diff(wanted), np.diff(betas)
+        result = call(climb, sample_u, betas, 7, 3)
+        slip(np.shape(result) == (3,), "Return log Z at every rung, the first one included.")
+        got = numbers(result, (4,))
+        slip(not close(got[0], start), "The ladder starts from log Z(0) = n log q.")
+        slip(not np.isfinite(got).all(), "exp overflows for large U. Use logsumexp.")
+        rises = np.diff(got)
+        slip(
+            close(rises, steps * [sample_u(beta).mean() for beta in betas[:-1]]),
+            "You averaged the exponents. Average exp(step * U) first, and then take the log.",
+        )
+        slip(close(rises, ratios + np.log(6)), "That is the log of the sum. Divide by M as well.")
+        slip(close(rises, ratios + 20 * steps**2), "Sample at the lower end of each step.")
+        slip(
+            close(got[1:], start + ratios), "Each ratio adds to the rung before, not to the first."
+        )
+        slip(
+            close(rises[0], ratios[0]) and not close(rises, ratios),
+            "The first step is right, and a later one is not. The rungs may be unevenly spaced: "
+            "each step has its own length, and its own samples.",
+        )
+        expect(got, wanted, f"For betas = {betas}, n = 7, q = 3 and the check's samples")
+
+
+def stand_in_climb(sample_u: Callable[[float], Array], betas: Array, n: int, q: int) -> Array:
+    """Risser Eq. 2, on the caller's samples."""
+    exponents = [step * sample_u(b) for b, step in zip(betas[:-1], np.diff(betas), strict=True)]
+    return np.cumsum([n * np.log(q), *(logsumexp(x, b=1 / len(x)) for x in exponents)])
