@@ -5,11 +5,66 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import FancyBboxPatch, Patch
 
 from hmrf_core import cells, fmri, motifs, plots
 from hmrf_core._types import Array
 from support.figures.lesson12 import slab
-from support.pictures import BLUE, panels
+from support.pictures import BLUE, GREEN, GREY, ORANGE, panels
+
+# Each lesson's short name, its place on the map, and the lessons that it builds on directly.
+LESSONS = {
+    0: ("Start here", (0, 2), []),
+    1: ("The Potts\nmodel", (1, 2), [0]),
+    2: ("Counting\nevery state", (2, 2), [1]),
+    3: ("When Z\nis known", (3, 2), [2]),
+    4: ("Path\nsampling", (4, 2), [3]),
+    5: ("Borrowing\nlog Z", (5, 2), [4]),
+    6: ("Mean field,\nand β", (3, 1), [3]),
+    7: ("Clustering\ncells", (3, 0), [6]),
+    8: ("Finding\nmotifs", (4, 0), [7]),
+    9: ("Tissue\ndomains", (2, 0), [7]),
+    10: ("Motifs in\nChIP-seq", (5, 0), [8]),
+    11: ("The fMRI\nmodel", (4, 1), [5, 6]),
+    12: ("A real\nbrain", (5, 1), [11]),
+    13: ("Trusting\na chain", (4, 3), [4]),
+    14: ("Passing\nmessages", (2, 3), [2]),
+    15: ("The best\npicture", (1, 3), [1]),
+    16: ("Learning the\ncouplings", (2, 1), [6]),
+}
+
+
+def course_map() -> Axes:
+    """The lessons as boxes, with an arrow from each to those that need it."""
+    ax: Axes = panels(size=(8, 4.8))
+    parts = [
+        (range(9), "00 to 08: the course", {"fc": (BLUE, 0.2), "ec": BLUE, "ls": "-"}),
+        (range(9, 13), "09 to 12: today's data", {"fc": (ORANGE, 0.25), "ec": ORANGE, "ls": "--"}),
+        (
+            range(13, 17),
+            "13 to 16: fields in general",
+            {"fc": (GREEN, 0.2), "ec": GREEN, "ls": ":"},
+        ),
+    ]
+    reach = np.array([0.39, 0.34])  # from the centre of a box to its sides
+    for numbers, _, style in parts:
+        for number in numbers:
+            name, (x, y), needs = LESSONS[number]
+            corner = (x - reach[0], y - reach[1])
+            rounded = "round,pad=0,rounding_size=0.06"
+            ax.add_patch(FancyBboxPatch(corner, *(2 * reach), rounded, lw=1.5, **style))
+            ax.text(x, y + 0.19, f"{number:02}", ha="center", va="center", weight="bold")
+            ax.text(x, y - 0.11, name, ha="center", va="center", fontsize=9)
+            for need in needs:
+                source = np.array(LESSONS[need][1])
+                way = reach * np.sign((x, y) - source)
+                arrow = {"arrowstyle": "-|>", "color": GREY, "shrinkA": 0, "shrinkB": 0, "lw": 1.5}
+                ax.annotate("", tuple((x, y) - way), tuple(source + way), arrowprops=arrow)
+    keys = [Patch(label=name, **style) for _, name, style in parts]
+    ax.legend(handles=keys, loc="lower center", ncols=3)
+    ax.set(xlim=(-0.45, 5.45), ylim=(-0.8, 3.4))
+    ax.set_axis_off()
+    return ax
 
 
 def smile() -> Array:
@@ -33,10 +88,10 @@ def tissue(brain: cells.Tissue, domains: cells.Domains, real: bool) -> Sequence[
     chosen = depth == levels[counts.argmax()]
     layer = cells.Tissue(brain.values[chosen], brain.coordinates[chosen, :2])
     on = np.asarray(layer.values)[:, abs(layer.values.mean(axis=0) - 1 / 3).argmin()] > 0
-    axes: Sequence[Axes] = panels(2, size=(9, 4))
+    axes: Sequence[Axes] = panels(2, size=(8, 3.6))
     for ax, labels in zip(axes, (on, domains.labels[chosen]), strict=True):
         plots.plot_domains(layer, labels, ax, legend=False)
-        ax.collections[0].set(sizes=[52], paths=ax.scatter([], [], marker="s").get_paths())
+        ax.collections[0].set(sizes=[42], paths=ax.scatter([], [], marker="s").get_paths())
         if real:
             ax.set(xlabel="x (µm)", ylabel="y (µm)")
     axes[0].collections[0].set(facecolor=[BLUE if value else "0.85" for value in on])
@@ -48,7 +103,7 @@ def tissue(brain: cells.Tissue, domains: cells.Domains, real: bool) -> Sequence[
 
 def sites(motif: motifs.Motif, sequences: motifs.Sequences) -> Sequence[Axes]:
     """Where a motif lies, and its logo."""
-    axes: Sequence[Axes] = panels(2, size=(9, 3.8))
+    axes: Sequence[Axes] = panels(2, size=(8, 3.6))
     plots.plot_sites(motif, sequences, axes[0])
     plots.plot_logo(motif, axes[1])
     axes[1].set_box_aspect(0.45)
@@ -68,16 +123,16 @@ def stand_in_scan() -> tuple[fmri.Run, Array, Any]:
 
 
 def activity(result: fmri.Analysis, anatomy: Any, real: bool) -> Axes:
-    """The probability of a response to a heard sentence."""
-    ax: Axes = panels(size=(9, 3.4))
+    """The probability of a response to a heard sentence, wherever it was estimated."""
+    ax: Axes = panels(size=(8, 3.1))
     plots.plot_brain(
         result,
         result.probability["phraseaudio"],
         anatomy=anatomy,
-        threshold=0.5,
+        limits=(0, 1),
         heights=[-6, 3, 12] if real else None,
         label="P(responds)",
         ax=ax,
     )
-    ax.set_title("hearing a sentence" if real else "simulated")
+    ax.set_title("hearing a sentence (grey: not analysed)" if real else "simulated")
     return ax

@@ -1,6 +1,23 @@
-"""Lesson 00: a right answer unlike the folded one, and the usual wrong ones."""
+"""Lesson 00: right answers unlike the folded ones, and the usual wrong ones."""
 
 from itertools import pairwise
 
-RIGHT = {1: lambda z: sum(a == b for a, b in pairwise(z))}
-WRONG = {1: [lambda z: sum(a != b for a, b in pairwise(z)), lambda z: 2 * RIGHT[1](z)]}
+import numpy as np
+
+
+def votes(picture, mode="wrap"):
+    padded = np.pad(picture, 1, mode=mode)
+    return np.lib.stride_tricks.sliding_window_view(padded, (3, 3)).sum(axis=(2, 3))
+
+
+RIGHT = {1: lambda z: sum(a == b for a, b in pairwise(z)), "vote": lambda z: votes(z) > 4}
+WRONG = {
+    1: [lambda z: sum(a != b for a, b in pairwise(z)), lambda z: 2 * RIGHT[1](z)],
+    "vote": [
+        votes,
+        lambda z: votes(z) > 5,
+        lambda z: votes(z) - z > 4,
+        lambda z: votes(z, "constant") > 4,
+        lambda z: z,
+    ],
+}
