@@ -1,9 +1,12 @@
 """Checks for lesson 03."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from hmrf_core import partition
+from hmrf_core import Graph, partition
 from support.checks import Answer, call, close, expect, numbers, slip
+from support.exercises.sampling import enumerated
 
 
 def exercise_1(peak: Answer) -> None:
@@ -12,7 +15,7 @@ def exercise_1(peak: Answer) -> None:
     for side in (64, 4):
         curve = partition.kaufman(side, side)
         wanted = betas[curve.variance(betas).argmax()]
-        got = numbers(call(peak, curve))
+        got = numbers(call(peak, _one_at_a_time(curve)))
         slip(close(got, wanted / 2, 0.01), "That is the Ising coupling K. Our beta is 2K.")
         slip(got > 1.45, "That is where log Z or its slope is largest. Var U is its curvature.")
         expect(got, wanted, f"On a {side}x{side} torus", tolerance=0.012)
@@ -40,3 +43,61 @@ def exercise_3(edge_agrees: Answer) -> None:
             "That holds on a chain. On a lattice, other paths pull the two ends together too.",
         )
         expect(got, wanted, f"At beta = {beta}", tolerance=0.001)
+
+
+def exercise_4(ends_agree: Answer) -> None:
+    """Two sites of a ring, some edges apart."""
+    for n, r, q, beta in [(7, 2, 3, 1.4), (8, 5, 2, 0.9)]:
+        z, law = enumerated(Graph.lattice(n, periodic=True), q, beta)
+        _, open_law = enumerated(Graph.lattice(n), q, beta)
+        agree = z[:, 0] == z[:, r]
+        got = numbers(call(ends_agree, n, r, q, beta))
+        slip(
+            close(got, open_law @ agree),
+            "That is an open chain. On a ring the two sites are also joined the other way round.",
+        )
+        slip(close(q * got, law @ agree), "That is for one colour. They may agree on any of q.")
+        expect(got, law @ agree, f"For n = {n}, r = {r}, q = {q} and beta = {beta}")
+
+
+def exercise_tube_log_z(tube_log_z: Answer) -> None:
+    """log Z a site of an endless tube."""
+    for height, beta in [(3, 0.6), (5, 1.1), (4, 0.0)]:
+        got, wanted = numbers(call(tube_log_z, height, beta)), stand_in_tube_log_z(height, beta)
+        z, _ = enumerated(Graph.lattice(height), 2, beta)
+        between = (z[:, None] == z).sum(axis=2)
+        unwrapped = (np.diff(z) == 0).sum(axis=1)
+        inside = unwrapped + (z[:, 0] == z[:, -1])
+        open_strip, no_rings, twice, lopsided = (
+            np.log(np.linalg.eigvalsh(np.exp(beta * (between + extra)))[-1]) / height
+            for extra in ((unwrapped + unwrapped[:, None]) / 2, 0, inside + inside[:, None], inside)
+        )
+        if close(got, wanted):
+            continue
+        slip(close(got, height * wanted), "That is for a whole column. Divide by the height.")
+        slip(close(got, open_strip), "Each column is a ring: join its last site to its first.")
+        slip(close(got, no_rings), "You left out the edges inside the columns.")
+        slip(close(got, twice), "Each column is in two matrices. Give each half of its edges.")
+        slip(
+            close(got, lopsided),
+            "eigvalsh needs a symmetric matrix, and yours is not. Take half of the edges inside a "
+            "and half of those inside b.",
+        )
+        expect(got, wanted, f"For height = {height} and beta = {beta}")
+
+
+def stand_in_tube_log_z(height: int, beta: float) -> float:
+    """Kaufman's formula, on a torus so long that its length no longer shows."""
+    length = 10**8
+    return float(partition.kaufman(length, height)(beta) / (length * height))
+
+
+def _one_at_a_time(curve: partition.Curve) -> Callable[[float], float]:
+    """The curve as a plain function of one number, which is all that the exercise promises."""
+
+    def log_z(beta: float) -> float:
+        if np.ndim(beta):
+            raise TypeError("log_z takes one number at a time, as onsager does")
+        return float(curve(beta))
+
+    return log_z
