@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.special import softmax
-from scipy.stats import bernoulli
+from scipy.stats import bernoulli, entropy
 
 
 def field(y, theta):
@@ -26,8 +26,107 @@ def by_differences(t, adjacency, beta):
     return np.array([(height(beta + h) - height(beta - h)) / 2e-5 for h in 1e-5 * np.eye(3)])
 
 
-RIGHT = {1: field, 2: in_turn, 3: theta, 4: by_differences}
+def mixture(on=0.5, off=0.5, prior=np.log, axis=1):
+    def step(y, t):
+        fitted = theta(y, t, on, off)
+        return fitted, softmax(field(y, fitted) + prior(t.mean(axis=0)), axis=axis)
+
+    return step
+
+
+def hmrf(sweep):
+    def step(y, t, adjacency, groups, beta):
+        return [theta(y, t), sweep(field(y, theta(y, t)), adjacency.toarray(), t.copy(), beta)]
+
+    return step
+
+
+def by_halves(field, adjacency, t, beta, halves=(0, 1)):
+    for half in halves:
+        t[half::2] = softmax(field + beta * adjacency @ t, axis=1)[half::2]
+    return t
+
+
+def poisson(pseudo=0.5, exposure=1):
+    class Counts:
+        def __init__(self, y):
+            self.y = y
+
+        def m_step(self, t):
+            return theta(self.y, t, pseudo, pseudo)
+
+        def log_likelihood(self, means):
+            return np.transpose([self.y @ np.log(row) - exposure * row.sum() for row in means])
+
+    return Counts
+
+
+def objective(edges=1, entropies=1, pseudo=0.5):
+    def value(y, t, theta, adjacency, beta):
+        rest = entropies * entropy(t.T).sum() + pseudo * np.log(theta - theta**2).sum()
+        return (
+            np.vdot(t, field(y, theta)) + edges * beta * np.triu(adjacency * (t @ t.T)).sum() + rest
+        )
+
+    return value
+
+
+def with_gaps(y, t, gap=0):
+    seen = np.isfinite(y).T
+    fitted = np.hstack([theta(y[kept][:, [g]], t[kept]) for g, kept in enumerate(seen)])
+    return fitted, np.nan_to_num(bernoulli.logpmf(y[:, None], fitted), nan=gap).sum(axis=2)
+
+
+def split_up(adjacency):
+    groups = []
+    for i in np.argsort(-adjacency.sum(axis=1)):
+        free = [group for group in groups if not adjacency[i, group].any()]
+        if free:
+            free[0].append(i)
+        else:
+            groups.append([i])
+    return groups
+
+
+RIGHT = {
+    "mixture_step": mixture(),
+    "hmrf_step": hmrf(in_turn),
+    "Poisson": poisson(),
+    1: field,
+    2: in_turn,
+    3: theta,
+    4: by_differences,
+    5: objective(),
+    6: with_gaps,
+    7: split_up,
+}
 WRONG = {
+    "mixture_step": [
+        mixture(0, 0),
+        mixture(0.5, 0),
+        mixture(axis=0),
+        mixture(prior=np.zeros_like),
+        mixture(prior=np.array),
+    ],
+    "hmrf_step": [
+        hmrf(lambda f, a, t, beta: softmax(f + beta * a @ t)),
+        hmrf(lambda f, a, t, beta: softmax(f + beta * a @ t, axis=1)),
+        hmrf(lambda f, a, t, beta: softmax(f, axis=1)),
+        hmrf(lambda f, a, t, beta: by_halves(f + np.log(t.mean(axis=0)), a, t, beta)),
+        hmrf(lambda *given: by_halves(*given, halves=[0])),
+    ],
+    "Poisson": [poisson(pseudo=0), poisson(exposure=0), poisson(exposure=-1)],
+    5: [objective(edges=2), objective(entropies=0), objective(pseudo=0)],
+    6: [
+        lambda y, t: (theta(y, t), field(y, theta(y, t))),
+        lambda y, t: with_gaps(np.nan_to_num(y), t),
+        lambda y, t: with_gaps(y, t, gap=-1),
+    ],
+    7: [
+        lambda adjacency: split_up(adjacency)[1:],
+        lambda adjacency: [range(0, 14, 2), range(1, 14, 2)],
+        lambda adjacency: np.arange(14)[:, None],
+    ],
     1: [
         lambda y, theta: y @ np.log(theta).T,
         lambda y, theta: np.exp(field(y, theta)),

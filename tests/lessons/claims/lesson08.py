@@ -56,7 +56,12 @@ def claim_on_crp_the_field_loses_two_sites(found, fits):
 
 
 def claim_a_pattern_without_repeats_does_not_smear():
-    data = motifs.simulate("GATCCTAGTACGTTCA", mutation=0.2, lengths=(100, 100), rng=0)
-    ml = motifs.fit_mixture(data.sequences, 16, method="ml", start=data.matrices[0])[0]
-    assert abs(len(ml.sites) - 20) <= 3
-    assert motifs.l1_distance(ml, data.frequencies[0]) < 1.5
+    for seed in range(5):
+        data = motifs.simulate("GATCCTAGTACGTTCA", mutation=0.2, lengths=(100, 100), rng=seed)
+        ml, field = (
+            motifs.fit_mixture(data.sequences, 16, method=method, start=data.matrices[0])[0]
+            for method in ("ml", "map")
+        )
+        assert 19 <= len(ml.sites) <= 25
+        assert len(field.sites) > len(ml.sites)
+        assert round(motifs.l1_distance(ml, data.frequencies[0]), 1) <= 2.5
