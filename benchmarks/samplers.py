@@ -4,8 +4,8 @@
 
 Each sampler starts in equilibrium and takes turns with the others; the best of seven rounds
 counts. Ours record U after every sweep, and a ratio is mcising's time over ours. Edge weights
-bring in the plain kernels. mcising runs without a field. It has two colours and whole lattices only, and its
-single-site method is Metropolis.
+bring in the plain kernels. mcising runs without a field. It has two colours and whole lattices
+only, and its single-site method is Metropolis.
 """
 
 import os

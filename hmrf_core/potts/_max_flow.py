@@ -10,18 +10,22 @@ import numpy as np
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core._workers import batches
 from hmrf_core.graph import Graph
 from hmrf_core.potts._model import arcs
 
 
 def best_subset(graph: Graph, gain: Array, cost: Array) -> Array:
     """The sites, as a mask, with the most `gain` less the `cost` of the edges that leave them."""
-    network = *graph.neighbours, arcs(graph), cost.repeat(2), gain.copy()
-    height = np.empty(graph.n_sites, dtype=np.int32)
+    n, water = graph.n_sites, gain.copy()
+    network = *graph.neighbours, arcs(graph), cost.repeat(2), water
+    height = np.empty(n, dtype=np.int32)
     while True:
         _survey(*network, height)
-        if not _push(*network, height):
-            return height == graph.n_sites
+        if not ((water > 0) & (height < n)).any():
+            return np.asarray(height == n)
+        for begin, end in batches(n, 10 + 25 * graph.n_edges / n):  # then the heights are stale
+            _push(*network, height, end - begin)
 
 
 @kernel
@@ -45,15 +49,16 @@ def _survey(
 
 @kernel
 def _push(
-    starts: Array, neighbours: Array, arcs: Array, room: Array, water: Array, height: Array
-) -> bool:
-    """Drain wet sites in turn, until a new survey is due. Return whether there were any."""
+    starts: Array, neighbours: Array, arcs: Array, room: Array, water: Array, height: Array,
+    visits: int,
+) -> None:  # fmt: skip
+    """Drain wet sites in turn, so many times at most."""
     n = len(water)
     queue, done, found = np.empty(n, dtype=np.int32), 0, 0  # a ring
     for i in range(n):
         if water[i] > 0 and height[i] < n:
             queue[found], found = i, found + 1
-    while done < found and done < n:
+    while done < found and done < visits:
         i, done, lowest = queue[done % n], done + 1, n
         for k in range(starts[i], starts[i + 1]):
             j, arc = neighbours[k], arcs[k]
@@ -69,4 +74,3 @@ def _push(
             height[i] = min(lowest + 1, n)
             if height[i] < n:
                 queue[found % n], found = i, found + 1
-    return found > 0
