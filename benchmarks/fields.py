@@ -40,7 +40,7 @@ def chain(q, n=10**6):
     text = rng.integers(4, size=n)
 
     def ours(question):
-        return question(Graph.lattice(n), q, np.log(moves), field=np.log(letters.T)[text])
+        return question(Graph.lattice(n), q, np.log(moves), field=np.log(letters.T).take(text, 0))
 
     def peer(question, implementation):
         hmm = CategoricalHMM(q, implementation=implementation)

@@ -28,17 +28,20 @@ def upward_arcs(graph: Graph) -> Array | None:
 def solve(model: Model, upward: Array, *, best: bool) -> tuple[Array, float]:
     """The marginals and log Z; or, for the `best`, a 1 at each site's label, and their score."""
     tables, tops = scaled(model.tables)
-    given = model.graph.edges.ravel(), model.weights, both_ways(tables), best
+    # Where no message can underflow, the tables leave their logs, which spares most calls of exp.
+    mild = not best and model.given_weights is None and bool(tables.min() > -500)
+    tables = both_ways(np.exp(tables) if mild else tables)
+    given = model.graph.edges.ravel(), model.weights, tables, mild, best
     below, log_z = model.field.copy(), float((model.weights * tops).sum())
     messages = np.empty((len(upward), model.q))
     parts = [slice(*span) for span in batches(len(upward), 5 * model.q**2)]
     for part in parts:
         log_z += _climb(*given, upward[part], below, messages[part])
 
-    is_root = np.ones(len(below), dtype=bool)
-    is_root[model.graph.edges.ravel()[upward]] = False
     if log_z == -np.inf:
         raise InputError(IMPOSSIBLE)
+    is_root = np.ones(len(below), dtype=bool)
+    is_root[model.graph.edges.ravel()[upward]] = False
     roots, tops = scaled(below[is_root])
     odds = np.arange(model.q) == roots.argmax(axis=1, keepdims=True) if best else np.exp(roots)
     below[is_root] = odds / odds.sum(axis=1, keepdims=True)
@@ -49,12 +52,13 @@ def solve(model: Model, upward: Array, *, best: bool) -> tuple[Array, float]:
 
 @kernel
 def _climb(
-    ends: Array, weights: Array, tables: Array, best: bool,
+    ends: Array, weights: Array, tables: Array, mild: bool, best: bool,
     upward: Array, below: Array, messages: Array,
 ) -> float:  # fmt: skip
     """below[i, a] becomes the log weight of i and all below it, if i has colour a.
 
-    Each row is shifted to peak at 0, and the sum of the shifts is returned.
+    Each row is shifted to peak at 0, and the sum of the shifts is returned. If the tables are
+    `mild`, a child's row and its message are left as weights, not logs.
     """
     q = below.shape[1]
     shifts, terms = 0.0, np.empty(q)
@@ -66,10 +70,16 @@ def _climb(
             return top
         shifts += top
         for a in range(q):
-            below[child, a] -= top
+            below[child, a] = np.exp(below[child, a] - top) if mild else below[child, a] - top
         # m(b) = log of the sum over a of exp(below[child, a] + weight * table[a, b])
         for b in range(q):
             largest, total = -np.inf, 0.0
+            if mild:
+                for a in range(q):
+                    total += below[child, a] * tables[table, a, b]
+                messages[k, b] = total
+                below[parent, b] += np.log(total)
+                continue
             for a in range(q):
                 terms[a] = below[child, a] + weights[arc // 2] * tables[table, a, b]
                 largest = max(largest, terms[a])
@@ -82,7 +92,7 @@ def _climb(
 
 @kernel
 def _descend(
-    ends: Array, weights: Array, tables: Array, best: bool,
+    ends: Array, weights: Array, tables: Array, mild: bool, best: bool,
     upward: Array, below: Array, messages: Array,
 ) -> None:  # fmt: skip
     """Turn each child's row of `below` into its marginal. Its parent's row is one already."""
@@ -94,6 +104,11 @@ def _descend(
         marginal[:] = 0
         for b in range(q):
             # P(a) = sum over b of P(b) P(a | b), and P(a | b) is a's share of the message m(b)
+            if mild:
+                share = below[parent, b] / messages[k, b]
+                for a in range(q):
+                    marginal[a] += share * below[child, a] * tables[table, a, b]
+                continue
             for a in range(q if below[parent, b] > 0 else 0):
                 term = below[child, a] + weights[arc // 2] * tables[table, a, b]
                 if not best:

@@ -33,7 +33,7 @@ def best_labels(model: Model) -> Array:
     if model.q == 2:
         return _expand(model, tables, np.zeros(model.graph.n_sites, dtype=np.int32), 1)
     model = replace(model, beta=tables)  # so that ending one forbidden pair of many counts
-    labels = model.field.argmax(axis=1).astype(np.int32)
+    labels: Array = model.field.argmax(axis=1).astype(np.int32)
     score, colour, failures = model.score(labels), 0, 0
     while failures < model.q:
         moved = _expand(model, tables, labels, colour)

@@ -79,6 +79,7 @@ def infer(
     max_sweeps = _checks.whole("max_sweeps", max_sweeps)
     upward = None if method == "mean-field" else _forest.upward_arcs(model.graph)
     exact = converged = True
+    means: Array | None
     if upward is not None:
         means, log_z = _forest.solve(model, upward, best=False)
     elif method in ("auto", "exact") and (order := _order.narrow(model.graph, model.q)):

@@ -35,7 +35,7 @@ def narrow(graph: Graph, q: int) -> list[int] | None:
 
 def front(graph: Graph) -> Array:
     """A breadth-first search, backwards: a front that crosses a strip whichever way it lies."""
-    return reverse_cuthill_mckee(graph.adjacency(), symmetric_mode=True).astype(np.int64)
+    return np.asarray(reverse_cuthill_mckee(graph.adjacency(), symmetric_mode=True))
 
 
 def _entries(graph: Graph, q: int, order: Array) -> float:
