@@ -6,6 +6,7 @@
 whose peak memory includes Python and the scans. Linux or macOS.
 """
 
+import os
 import resource
 import sys
 import tempfile

@@ -1,5 +1,6 @@
 """`hmrf fmri`. It imports late, so that --help is quick."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
@@ -78,23 +79,23 @@ def fmri(
     with task(context, out, jobs, *paths, *tables, mask, parcels) as work:
         from hmrf_core.reports.fmri import write
 
-        read = partial(
+        read: Callable[..., hmrf_core.fmri.Run] = partial(
             hmrf_core.io.read_run,
             tr=tr,
             confound_columns=confound_column or (),
             condition=condition,
             drop_scans=drop_scans,
-            **given(max_values=max_values),
         )
+        limits = given(max_values=max_values)
         files = zip_longest(paths[::2], paths[1::2], tables)
-        runs = [read(scans, timing, confounds=table) for scans, timing, table in files]
+        runs = [read(scans, timing, confounds=table, **limits) for scans, timing, table in files]
         with about(*paths[1::2]):
             names = sorted({name for run in runs for name in run.conditions}, key=str)
             weights = {text: weights_of(text, names) for text in contrast or []}
         analyse = partial(
             hmrf_core.fmri.analyse,
-            parcels=parcels and hmrf_core.io.read_parcels(parcels, runs[0]),
-            mask=mask and hmrf_core.io.read_mask(mask, runs[0]),
+            parcels=hmrf_core.io.read_parcels(parcels, runs[0]) if parcels else None,
+            mask=hmrf_core.io.read_mask(mask, runs[0]) if mask else None,
             classes=classes,
             sweeps=sweeps,
             rng=seed,

@@ -1,7 +1,7 @@
 """One run of an fMRI experiment: the scans, and what the subject was given when."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -102,7 +102,7 @@ class Run:
             like = self.events[self.events["trial_type"] == real[number % len(real)]]
             onsets = random.uniform(0, 0.95 * (self.n_scans - 1) * self.tr, len(like))
             tables.append(like.assign(onset=onsets, trial_type=f"invented {number + 1}"))
-        return Run(**vars(self) | {"events": pd.concat(tables)})
+        return replace(self, events=pd.concat(tables))
 
     def __repr__(self) -> str:
         grid, count = "x".join(map(str, self.bold.shape[:3])), len(self.conditions)

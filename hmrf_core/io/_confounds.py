@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hmrf_core._types import Array
+from hmrf_core.cells.columns import key_of
 from hmrf_core.io._files import refusal, some
 from hmrf_core.io._positions import MISSING
 from hmrf_core.io._table import number
@@ -25,12 +26,12 @@ def read_confounds(path: Path, scans: int, wanted: Sequence[str]) -> tuple[Array
         path, lambda values, first: all(map(math.isfinite, [number(first), *values]))
     )
     names = [name or f"column {at}" for at, name in enumerate(table.names, 1)]
-    plain = [name.lower().replace("_", "") for name in names]
+    plain = [key_of(name).replace("_", "") for name in names]
     chosen = list(range(len(names)))
     if wanted:
         hits = np.array([[fnmatchcase(n.lower(), w.lower()) for n in names] for w in wanted])
         if not hits.any(axis=1).all():
-            absent = wanted[hits.any(axis=1).argmin()]
+            absent = wanted[int(hits.any(axis=1).argmin())]
             raise refusal(path, f"No column matches {absent!r}. It has {some(names, 30)}.")
         chosen = np.flatnonzero(hits.any(axis=0)).tolist()
     elif "rotx" in plain and (_FMRIPREP & set(plain) or "desc-confounds" in path.name):

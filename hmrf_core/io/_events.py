@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hmrf_core.io._files import PathLike, as_path, kind_of, refusal, some, warn
+from hmrf_core.cells.columns import key_of
+from hmrf_core.errors import InputError
+from hmrf_core.io._files import PathLike, as_path, refusal, some, warn
 from hmrf_core.io._positions import MISSING
-from hmrf_core.io._table import Row, Table, key_of
+from hmrf_core.io._table import Row, Table
 from hmrf_core.io._table_formats import open_table
 from hmrf_core.io._text_table import TextTable
 
@@ -60,7 +62,11 @@ def read_events(path: PathLike, *, condition: str | None = None) -> pd.DataFrame
     1   12.5       0.0       tone
     """
     source = as_path(path, "events")
-    table = _Lines(source, None) if kind_of(source) == "text" else open_table(source)
+    try:
+        table: Table = _Lines(source, None)
+        table.load([])
+    except InputError:  # its lines are not rows: it is a workbook, or a quoted field spans lines
+        table = open_table(source)
     onset, duration, modulation = map(table.column, ("onset", "duration", "modulation"))
     kind = table.column("trial_type" if condition is None else key_of(str(condition)))
     columns = f"Its columns are {some(table.names, 30)}."

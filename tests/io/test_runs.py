@@ -245,6 +245,11 @@ def test_a_quotation_mark_never_swallows_a_row(save, separator):
     assert "".join(events["trial_type"]) == "ababa"
 
 
+def test_a_quoted_field_may_still_span_lines(save):
+    events = io.read_events(save('onset,text,trial_type\n1,"two\nlines",a\n5,one,b\n'))
+    assert events.to_numpy().tolist() == [[1, 0, "a"], [5, 0, "b"]]
+
+
 def test_another_column_names_the_conditions(save):
     path = save("onset,Stim Type,modulation\n3,007,-0.5\n1,face,2\n")
     events = io.read_events(path, condition="stim type")
