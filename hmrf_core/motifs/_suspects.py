@@ -43,7 +43,7 @@ def copied(search: Search, whole: Text, fit: Fit) -> tuple[str, Text] | None:
     families = connected_components(shared >= SHARED)[1]
     sizes = np.bincount(families)[families]
     n_copies = np.count_nonzero(sizes > 1)
-    share = f"{n_copies / len(sizes):.0%} of its sites have the same flanks as another"
+    share = f"{n_copies / len(sizes):.0%} of its sites have nearly the same flank as another"
     if np.mean(sizes >= max(5, 0.05 * len(sizes))) > REPEAT_SHARE:
         reason = f"It is part of a repeat, or of sequences that overlap: {share}."
     elif n_copies and not _stands(search, fit, positions, families):

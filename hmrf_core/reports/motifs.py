@@ -12,7 +12,7 @@ from hmrf_core._types import Array
 from hmrf_core.motifs import SIGNIFICANT, Motif, Sequences
 from hmrf_core.reports.page import Job, Section, count, picture, write_page
 
-MATCH = 0.01  # the largest p-value of a match that gives its name, times the number known
+MATCH = 0.05  # the largest E-value of a match that gives its name
 
 
 def write(
@@ -91,7 +91,7 @@ def _section(rank: int, motif: Motif, sequences: Sequences) -> Section:
             if n <= 40
             else "The histogram counts sites by their distance from the centre. In ChIP-seq, the "
             "bound factor's make a peak at 0; a partner's, or a repeat's, are spread out.",
-        ],
+        ][: 3 if rank == 1 else 1],
         pictures=[
             picture(
                 lambda ax: plots.plot_logo(motif, ax),
@@ -161,10 +161,10 @@ def _advice(motifs: Sequence[Motif], job: Job) -> list[str]:
         "Pass over a genome's marked repeats with --mask-lower-case, and merge sequences that "
         "overlap, as --genome does.": len(real) < len(motifs),
         "Name the motifs with --known jaspar, or --known FILE.": real and not given("known"),
-        "Look for more motifs: raise --n-motifs.": len(real) == given("n-motifs"),
+        "Look for more motifs: raise --n-motifs.": str(len(real)) == given("n-motifs"),
         "Drop what similar regions hold too, such as a promoter's usual motifs, with --control "
         "FILE. A shuffle cannot show that.": real and not given("control"),
         "Find the motifs in other sequences: hmrf scan motifs.meme FASTA --out FOLDER.": real,
-        "--jobs does not help: the search uses one core.": given("jobs", 1) != 1,
+        "--jobs does not help: the search uses one core.": given("jobs", "1") != "1",
     }
     return [text for text, applies in advice.items() if applies]
