@@ -40,7 +40,7 @@ def main(tries: int = 10) -> None:
         "CTCF in 100": (ctcf, lambda rng: sites(ctcf, 100, rng)),
         "CTCF in 50": (ctcf, lambda rng: sites(ctcf, 50, rng)),
         "CTCF in 35": (ctcf, lambda rng: sites(ctcf, 35, rng)),
-        "p73 in 100, a half in 300": (p73, lambda r: sites(p73, 100, r) + sites(p73[:9], 300, r)),
+        "p73 in 200, a half in 100": (p73, lambda r: sites(p73, 200, r) + sites(p73[:9], 100, r)),
         "CTCF in 100, a repeat in 100": (ctcf, lambda r: sites(ctcf, 100, r) + copies(100, r)),
     }
     print(f"{'':30} right, of {tries}  CPU seconds")

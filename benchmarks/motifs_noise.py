@@ -1,9 +1,9 @@
 """How often `motifs.discover` reports a motif where there is none.
 
-    python benchmarks/motifs_noise.py [BENCH]
+    python benchmarks/motifs_noise.py [BENCH [SETS]]
 
-Each entry is the number of false reports in 20 sets of that size. Peaks are shuffled one by one,
-keeping their pairs of letters. BENCH adds the ENCODE sets that `motifs_real.py` describes.
+Each entry is the number of false reports in SETS sets of that size, 20 by default. Peaks are
+shuffled one by one, keeping their pairs of letters. BENCH adds `motifs_real.py`'s ENCODE sets.
 """
 
 import sys
@@ -16,7 +16,7 @@ from motifs_real import STREME, training_set
 
 from hmrf_core import datasets, motifs
 
-KILOBASES, SETS = (2, 5, 10, 30, 100), 20
+KILOBASES = (2, 5, 10, 30, 100)
 
 
 def random_letters(gc: float, size: int, rng: np.random.Generator) -> motifs.Sequences:
@@ -29,7 +29,7 @@ def shuffled(peaks: motifs.Sequences, size: int, rng: np.random.Generator) -> mo
     return motifs.shuffle(motifs.Sequences(chosen), rng=rng)
 
 
-def main(bench: str | None = None) -> None:
+def main(bench: str | None = None, sets: str = "20") -> None:
     kinds: dict[str, Callable[..., motifs.Sequences]] = {
         "uniform": partial(random_letters, 0.5),
         "75% AT": partial(random_letters, 0.25),
@@ -41,7 +41,7 @@ def main(bench: str | None = None) -> None:
     print(f"{'':15}", *(f"{kb:4} kb" for kb in KILOBASES))
     for name, make in kinds.items():
         counts = [
-            sum(bool(motifs.discover(make(1000 * kb, rng), rng=rng)) for _ in range(SETS))
+            sum(bool(motifs.discover(make(1000 * kb, rng), rng=rng)) for _ in range(int(sets)))
             for kb in KILOBASES
         ]
         print(f"{name:15}", *(f"{count:7}" for count in counts), flush=True)

@@ -12,7 +12,8 @@ from hmrf_core.io._files import PathLike, as_path, blaming, refusal, some, text_
 from hmrf_core.io._genome import fetch, key_of
 from hmrf_core.motifs import Sequences
 
-_NUMBER = re.compile(r"-?\d+(\.0*|(\.\d+)?[eE]\+?\d\d?)?")  # R writes 100000 as 1e+05
+# pandas may write 100000 as 100000.0, R as 1e+05, and a genome browser as 100,000.
+_NUMBER = re.compile(r"-?\d+(\.0|(,\d{3})*|(\.\d+)?[eE]\+?\d\d?)")
 
 
 def read_peaks(
@@ -94,15 +95,11 @@ def _centres(path: Path) -> tuple[list[str], list[int], int]:
             fields = [field.strip(' \n"\ufeff') for field in line.rstrip().split(separator)]
             if not any(fields) or re.match(r"#|(track|browser)\b", fields[0]):
                 continue
-            values = [int(float(x)) if _NUMBER.fullmatch(x) else None for x in fields] + [None] * 9
-            # The tenth of 12 or 15 columns is a number of blocks.
-            start, end, summit = (
-                values[1],
-                values[2],
-                None if len(fields) in (12, 15) else values[9],
-            )
-            if start is None and end is None and not centres:
+            if not centres and not any(field[:1].isdigit() for field in fields[1:3]):
                 continue  # a title or a header
+            start, end = _whole(fields[1:2]), _whole(fields[2:3])
+            # The tenth of 12 or 15 columns is a number of blocks.
+            summit = None if len(fields) in (12, 15) else _whole(fields[9:10])
             if start is None or end is None or not 0 <= start <= end < 2**40:
                 raise InputError(
                     f"Line {number} is not a chromosome, a start and an end: {line.strip()[:60]!r}."
@@ -118,3 +115,8 @@ def _centres(path: Path) -> tuple[list[str], list[int], int]:
         if not centres:
             raise InputError("It holds no peak. A line of BED is a chromosome, a start and an end.")
     return chromosomes, centres, n_summits
+
+
+def _whole(field: list[str]) -> int | None:
+    """The whole number in a field, if there is such a field and it holds one."""
+    return int(float(field[0].replace(",", ""))) if field and _NUMBER.fullmatch(field[0]) else None

@@ -79,6 +79,7 @@ def test_windows_are_centred_merged_and_cut_at_the_ends(read, genome):
     "text",
     [
         "chr1\t100\t300",
+        "chr1\t0\t1,000\t.\t0\t.\t1\t1\t1\t200\n",
         'browser position chr1:1-9\ntrack name="a b" x=1\n# made by\nchr1 100 300 a\n\n',
         "chrom\tstart\tend\nchr1\t1e+02\t300.0\tmy peak\n",
         '"chr","start","end"\n"chr1",100,300\n,,\n',
@@ -96,6 +97,7 @@ def test_forms_of_one_peak(read, text):
         ("chr2\t1\t9\nchr1\t5000\t5100\nchr1\t1\t9\n", "2 of the 3 peaks.*right genome"),
         ("chr1\t1\t9\nchr1\t20\n", "Line 2"),
         ("chr1\t90\t10\n", "Line 1"),
+        ("chr1\t1.000\t2.000\nchr1\t1\t9\n", "Line 1"),
         ("chr1\t-5\t10\n", "Line 1"),
         ("p1\tchr1\t10\t90\n", "Line 1"),
         (narrow(("chr1", 100, 300, 350)), "tenth column"),

@@ -8,7 +8,8 @@ import pytest
 from scipy.special import logsumexp
 from scipy.stats import dirichlet_multinomial
 
-from hmrf_core.motifs import Sequences, _field
+from hmrf_core import Graph, InputError, potts
+from hmrf_core.motifs import Sequences, _field, site_posteriors
 from hmrf_core.motifs._background import with_background
 from hmrf_core.motifs._prior import Prior
 from hmrf_core.motifs._refine import Search
@@ -143,3 +144,20 @@ def test_the_background_learns_a_markov_chain():
     p = text.frequencies[text.codes[2:][clear]] / text.lift[2:][clear]
     repeats = (text.codes[2:] == text.codes[:-2])[clear]
     assert (p[repeats].mean(), p[~repeats].mean()) == pytest.approx((0.4, 0.2), abs=0.03)
+
+
+def test_the_recursion_agrees_with_the_general_model():
+    """A label says whether a site starts there, and two sites within a width are forbidden."""
+    weights, width = np.random.default_rng(0).exponential(2, size=40), 5
+    pairs = [(a, b) for a, b in itertools.combinations(range(40), 2) if b - a < width]
+    field = np.column_stack([np.zeros(40), np.log(weights)])
+    exact = potts.infer(Graph.from_edges(40, pairs), 2, [0, -np.inf], field=field, method="exact")
+    log_z, z = site_posteriors(weights, width)
+    assert log_z == pytest.approx(exact.log_z)
+    assert np.allclose(z, exact.marginals[:, 1])
+
+
+@pytest.mark.parametrize("weights", [[1, -1], [[1, 2]], [np.nan], [1e300]])
+def test_bad_weights_are_refused(weights):
+    with pytest.raises(InputError, match="weights"):
+        site_posteriors(weights, 3)

@@ -45,3 +45,12 @@ def test_many_sequences_show_a_histogram(ax):
     sequences = motifs.Sequences(x + "N" * 60 for x in planted.sequences.strings)
     plots.plot_sites(motifs.discover(sequences, rng=0)[0], sequences, ax)
     assert sum(bar.get_height() for bar in ax.patches if bar.get_x() < -10) == 50
+
+
+def test_matches_are_turned_and_lined_up():
+    word = np.eye(4)[[2, 0, 3, 3, 0, 1, 0, 1]]
+    ax = plots.plot_matches(word[:6], {"$": word[2:][::-1, ::-1]}, Figure().add_subplot())
+    found, known = ax.child_axes
+    assert (found.get_xlim(), known.get_xlim()) == ((0.5, 8.5), (-1.5, 6.5))
+    ours, theirs = (x.collections[0].get_facecolors() for x in ax.child_axes)
+    assert np.array_equal(ours[2:], theirs[:4])
