@@ -106,7 +106,7 @@ def _overlap(groups: Array, places: Array) -> bool:
     """Whether, seen from above, many cells of some group lie nearest to a cell of another."""
     if 2 * (groups.max() + 1) > len(groups):  # these name cells, not sections
         return False
-    some = slice(None, None, 1 + len(groups) // 20_000)
+    some = slice(None, None, 1 + len(groups) // 5000)
     nearest = KDTree(places[:, :2], balanced_tree=False).query(places[some, :2], k=2)[1]
     mixed = pd.Series((groups[nearest] != groups[some, None]).any(axis=1))
     return bool(mixed.groupby(groups[some]).mean().max() > 0.3)

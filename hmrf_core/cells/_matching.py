@@ -13,7 +13,7 @@ def rows(domains: Any, ids: "pd.Index[Any]", places: Array | None, sections: Arr
     """Each cell's row in `domains`, so that reordered or fewer cells are not misread."""
     fitted, n = domains.ids, len(domains.labels)
     same = fitted is not None and fitted.equals(ids)
-    if same and (fitted.is_unique or np.array_equal(places, domains.coordinates)):
+    if same and (fitted.is_unique or np.array_equal(np.asarray(places), domains.coordinates)):
         return np.arange(n)
     named = fitted is not None and not _unnamed(fitted) and not _unnamed(ids)
     # Names that repeat, or that only count, need something beside them.

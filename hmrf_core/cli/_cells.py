@@ -5,7 +5,7 @@ import re
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
@@ -64,22 +64,20 @@ def cells(
 
         if coordinates and len(coordinates) != len(source):
             raise InputError("Give --coordinates once for each INPUT, in the same order.")
-        limits = given(max_cells=max_cells, max_values=max_values)
-        parts = [
-            hmrf_core.io.read_cells(
-                *pair, sections=sections, layer=layer, drop=drop or (), **limits
-            )
-            for pair in zip(source, coordinates or [None] * len(source), strict=True)
-        ]
+        options: Any = given(max_cells=max_cells, max_values=max_values)
+        options |= {"sections": sections, "layer": layer, "drop": drop or ()}
+        named = {
+            name: hmrf_core.io.read_cells(path, coordinates[at] if coordinates else None, **options)
+            for at, (name, path) in enumerate(zip(_names(source), source, strict=True))
+        }
         near = hmrf_core.io.read_graph(graph, **given(max_cells=max_cells)) if graph else None
         work.step("Fitting")
-        named = dict(zip(_names(source), parts, strict=True))
         inputs = [
             (name, path, len(named[name].ids)) for name, path in zip(named, source, strict=True)
         ]
         with about(*source, graph):
             tissue = hmrf_core.cells.Tissue.of(named)
-            del parts, named
+            del named
             domains = hmrf_core.cells.find_domains(
                 tissue,
                 None if k is None else [k],

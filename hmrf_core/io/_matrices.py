@@ -140,7 +140,7 @@ def _h5ad(path: Path, file: Any, limits: Limits, sections: str | None) -> Expres
     adata = read_anndata(path)
     for values in filter(sparse.issparse, [adata.X, *adata.layers.values()]):
         values.check_format()
-    libraries = getattr(adata.uns.get("spatial"), "items", list)()
+    libraries: Any = getattr(adata.uns.get("spatial"), "items", list)()
     listed = [name for name, part in libraries if hasattr(part, "keys")]
     obs, genes = adata.obs.set_axis(as_index(adata.obs_names)), as_index(adata.var_names)
     if (

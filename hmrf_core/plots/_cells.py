@@ -146,7 +146,7 @@ def plot_bic(domains: Domains, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(5.5, 3.4)
     excess = domains.bic - domains.bic.min()
     ax.plot(excess.index, excess.to_numpy(), "o-", color="#0072B2", markersize=4)
-    ring = {"color": "#D55E00", "fillstyle": "none", "markersize": 12}
+    ring: Any = {"color": "#D55E00", "fillstyle": "none", "markersize": 12}
     ax.plot(domains.k, excess[domains.k], "o", label="chosen", **ring)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="number of domains, k", ylabel="BIC above the lowest")

@@ -106,7 +106,7 @@ def sections(tissue: Tissue, domains: Domains, genes: pd.DataFrame) -> list[Sect
                 text=(
                     "Lower is better, but on real tissue BIC creeps down long after the anatomy is "
                     "found. So the default rule stops where a new domain adds under about 3% to the "
-                    "gain over one domain. The option --choose bic takes the lowest point."
+                    "gain over one domain. With --choose bic it takes the lowest point."
                 ),
                 pictures=[picture(partial(plots.plot_bic, domains), alt, (5, 3))],
             )
@@ -184,10 +184,10 @@ def _shares(domains: Domains) -> pd.DataFrame:
     """A row for each section, and a column for each domain that has cells."""
     cells = pd.Series(domains.labels).groupby(np.asarray(domains.sections))
     shares = cells.value_counts(normalize=True).unstack(fill_value=0).sort_index(axis=1)
-    return shares.set_axis(domains.section_names)
+    return shares.set_axis(np.asarray(domains.section_names))
 
 
-def _confined(domains: Domains) -> list[int]:
+def _confined(domains: Domains) -> list[object]:
     """The domains that lie almost wholly in one of several sections."""
     shares = _shares(domains)
-    return shares.columns[shares.max() > 0.95 * shares.sum()].tolist() if len(shares) > 1 else []
+    return [*shares.columns[shares.max() > 0.95 * shares.sum()]] if len(shares) > 1 else []

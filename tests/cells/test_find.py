@@ -41,6 +41,41 @@ def test_bic_finds_k_four_times_in_five(options):
     assert all(fit.bic.idxmin() == fit.k < fit.bic.index.max() for fit in found)
 
 
+@pytest.mark.parametrize("layout", ["cells", "spots"])
+def test_the_default_rule_takes_the_k_that_adds_enough_to_the_gain(layout):
+    found = find_domains(cells.simulate(900, 4, layout=layout, rng=0), range(1, 8), rng=0)
+    assert found.gain.to_numpy() == pytest.approx(found.bic[1] - found.bic.to_numpy())
+    merit = np.log(found.gain.iloc[1:]) - 0.0325 * found.gain.index[1:]
+    assert (found.k, found.layout, found.chosen_by) == (merit.idxmax(), layout, "gain")
+    assert found.k == 4
+
+
+@pytest.mark.parametrize("layout", ["cells", "spots"])
+def test_a_list_of_one_k_tells_whether_there_are_domains(layout):
+    real = cells.simulate(900, 3, layout=layout, rng=0)
+    shuffled = Tissue(real.values, np.random.default_rng(0).permutation(real.coordinates))
+    found = find_domains(real, [3], rng=0)
+    assert np.array_equal(found.labels, find_domains(real, 3, rng=0).labels)
+    assert find_domains(shuffled, [3], rng=0).gain[3] < 0 < found.gain[3]
+
+
+def test_spots_without_counts_get_no_domain_of_their_own():
+    spots = cells.simulate(900, 3, layout="spots", rng=0)
+    empty = np.linalg.norm(spots.coordinates - 5, axis=1) < 4
+    with pytest.warns(UserWarning, match=f"{empty.sum()} of the 900 cells have no counts"):
+        found = find_domains(Tissue(changed(spots.values, empty, 0), spots.coordinates), 3, rng=0)
+    assert ari(spots.regions, found.labels) > 0.9
+
+
+def test_corrected_counts_can_be_called_counts():
+    # Scaling all of a cell's counts changes nothing that normalising leaves.
+    corrected = Tissue(1.01 * Y, XY, genes=TISSUE.genes)
+    found, plain = find_domains(corrected, 3, kind="counts", rng=0), find_domains(TISSUE, 3, rng=0)
+    assert ari(plain.labels, found.labels) > 0.99
+    effects = [cells.markers(tissue, found)["effect"].to_numpy() for tissue in (corrected, TISSUE)]
+    assert effects[0] == pytest.approx(effects[1], abs=0.01)
+
+
 def test_few_cells_with_many_genes_get_no_extra_domains():
     tissues = [cells.simulate(200, 3 + seed % 4, n_genes=100, rng=seed) for seed in range(5)]
     right = [find_domains(t, range(2, 10), rng=0).k == t.regions.max() + 1 for t in tissues]
@@ -107,6 +142,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*have no counts")
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_data(name):
     values, places = AWKWARD[name]
@@ -221,3 +257,4 @@ def test_osmfish_layers(real_data):
     cortex = real_data(datasets.osmfish)
     scores = [ari(cortex.regions, find_domains(cortex, 11, rng=seed).labels) for seed in range(3)]
     assert np.mean(scores) > 0.695
+    assert abs(find_domains(cortex, range(7, 14), rng=0).k - 11) <= 2

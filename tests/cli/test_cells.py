@@ -2,11 +2,14 @@ import html
 import re
 import shlex
 
+import anndata
 import numpy as np
 import pandas as pd
+import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from hmrf_core import Graph, cells
+from tests.cells.test_sections import TRUTH, patients
 from tests.cli.running import contents, hmrf
 from tests.io import own_files
 
@@ -54,3 +57,59 @@ def test_cells_takes_pettits_three_files(tmp_path, capsys):
     (tmp_path / "g.nei").write_text("1\t2\n1\t1\n")
     assert hmrf(*line) == 2
     assert "g.nei: " in capsys.readouterr().err
+
+
+def saved_patients(folder, names):
+    for adata, name in zip(patients(), names, strict=True):
+        (folder / name).parent.mkdir(exist_ok=True)
+        with anndata.settings.override(allow_write_nullable_strings=True):
+            adata.write_h5ad(folder / name)
+    return [folder / name for name in names]
+
+
+def test_a_cohort_gets_one_report_and_a_copy_of_each_file(tmp_path, capsys):
+    paths, out = saved_patients(tmp_path, [f"{n}/cells.h5ad" for n in "abc"]), tmp_path / "out"
+    assert hmrf("cells", *paths, "--k", 3, "--out", out) == 0
+    printed = capsys.readouterr()
+    assert ("as a batch effect" in printed.out, printed.err) == (True, "")
+    table = pd.read_csv(out / "domains.csv")
+    assert adjusted_rand_score(TRUTH, table["domain"]) > 0.8
+    page = (out / "report.html").read_text(encoding="utf-8")
+    for name, rows in table.groupby("section"):
+        copy = anndata.read_h5ad(out / f"{name}_domains.h5ad")
+        assert np.array_equal(copy.obs["domain"], rows["domain"])
+        assert f"The cells of {name}, coloured by domain" in page
+    assert list(table["section"].unique()) == ["a", "b", "c"]
+    assert "also erases a true difference" in page
+
+
+def test_domains_that_are_only_the_sections_earn_a_warning(tmp_path, capsys):
+    paths = saved_patients(tmp_path, [f"{n}.h5ad" for n in "abc"])
+    assert hmrf("cells", *paths, "--k", 3, "--no-batch-correction", "--out", tmp_path) == 0
+    assert "The domains follow the sections" in capsys.readouterr().err
+    assert "--no-batch-correction --" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert hmrf("cells", paths[0], paths[0], "--out", tmp_path) == 2
+    assert hmrf("cells", *paths, "--coordinates", paths[0], "--out", tmp_path) == 2
+    assert re.search("given twice(.|\n)*once for each INPUT", capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("kind", ["counts", "binary"])
+def test_shuffled_cells_earn_a_warning(tmp_path, capsys, kind):
+    truth = cells.simulate(600, 3, kind=kind, signal=2, rng=0)
+    table = pd.DataFrame(truth.values, columns=truth.genes)
+    table[["x", "y"]] = np.random.default_rng(0).permutation(truth.coordinates)
+    table.to_csv(tmp_path / "shuffled.csv")
+    assert hmrf("cells", tmp_path / "shuffled.csv", "--k", 7, "--out", tmp_path) == 0
+    assert "The data do not support 7 domains" in capsys.readouterr().err
+    assert "Do not interpret" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_copy_has_no_domain_where_the_coordinates_say_there_is_no_tissue(tmp_path):
+    path = saved_patients(tmp_path, [f"{n}.h5ad" for n in "abc"])[0]
+    places = pd.DataFrame(anndata.read_h5ad(path).obsm["spatial"], columns=["x", "y"])
+    places.assign(in_tissue=1 * (places.index >= 50))[::-1].to_csv(tmp_path / "places.csv")
+    line = ["--coordinates", tmp_path / "places.csv", "--k", 3, "--out", tmp_path]
+    assert hmrf("cells", path, *line) == 0
+    domain = anndata.read_h5ad(tmp_path / "domains.h5ad").obs["domain"]
+    assert domain.iloc[:50].isna().all()
+    assert np.array_equal(domain.iloc[50:], pd.read_csv(tmp_path / "domains.csv")["domain"])

@@ -86,3 +86,15 @@ def test_bad_input(found):
         plots.plot_bic(cells.find_domains(TISSUE, 2, rng=0))
     with pytest.raises(InputError, match=r"cells\.markers"):
         plots.plot_markers(found)
+
+
+def test_a_flat_section_is_drawn_flat_and_sections_are_named():
+    import matplotlib.pyplot as plt
+
+    slices = {
+        name: cells.Tissue(TISSUE.values, np.c_[TISSUE.coordinates, np.full(300, z)])
+        for z, name in enumerate(["front", "back"])
+    }
+    ax = plots.plot_domains(slices, np.tile(TISSUE.regions, 2))
+    plt.close(ax.figure)
+    assert (ax.name, [text.get_text() for text in ax.texts]) == ("rectilinear", ["front", "back"])

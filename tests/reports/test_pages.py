@@ -19,7 +19,7 @@ def page():
         pytest.skip("no Chromium on PATH, and HMRF_BROWSER names none")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=QUIET)
-        yield browser.new_page(viewport={"width": 500, "height": 800}, offline=True)
+        yield browser.new_page(viewport={"width": 360, "height": 800}, offline=True)
         browser.close()
 
 
@@ -45,7 +45,7 @@ def test_page_works_offline_and_shows_names_as_text(page, tmp_path, command, arg
     pictures = page.evaluate("[...document.images].map(image => [image.alt, image.naturalWidth])")
     assert len(pictures) >= 2
     assert all(alt and width > 300 for alt, width in pictures)
-    assert page.evaluate("document.documentElement.scrollWidth") <= 500
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_a_fit_that_did_not_settle_says_so(tmp_path):

@@ -1,0 +1,171 @@
+"""Several sections, and an AnnData as scanpy leaves it."""
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score as ari
+
+from hmrf_core import Graph, InputError, cells, plots
+from hmrf_core.cells import Tissue, _batch, find_domains
+
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.filterwarnings("ignore:Observation names are not unique"),
+]
+WHOLE = cells.simulate(1500, 3, n_genes=30, rng=0)
+PARTS = [WHOLE.select(np.arange(first, 1500, 3)) for first in range(3)]
+TRUTH = np.concatenate([part.regions for part in PARTS])
+
+
+def as_anndata(tissue, values=None, **obs):
+    """Its cells are named 0, 1, ... in every section."""
+    adata = anndata.AnnData(tissue.values if values is None else values)
+    adata.obsm["spatial"], adata.var_names = tissue.coordinates, tissue.genes
+    adata.obs = adata.obs.assign(**obs)
+    return adata
+
+
+def patients(form=np.asarray):
+    random = np.random.default_rng(0)
+    counts = [random.poisson(part.values * random.lognormal(0, 1, 30)) for part in PARTS]
+    return [as_anndata(part, form(own)) for part, own in zip(PARTS, counts, strict=True)]
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
+def test_the_batch_effect_is_corrected_unless_that_is_switched_off(form):
+    found = find_domains(patients(form), 3, rng=0)
+    plain = find_domains(patients(form), 3, correct_batch=False, rng=0)
+    assert ari(TRUTH, found.labels) > 0.8
+    assert ari(plain.sections, plain.labels) > 0.95
+    assert (found.batch_corrected, plain.batch_corrected) == (True, False)
+
+
+@pytest.mark.parametrize("n_genes", [20, 700])
+def test_the_shift_is_recovered_where_centring_would_miss_it(n_genes):
+    random = np.random.default_rng(0)
+    types, shift = random.normal(size=(4, n_genes)), 0.3 * random.normal(size=n_genes)
+    shares = [[0.4, 0.3, 0.2, 0.1], [0.1, 0.2, 0.3, 0.4]]
+    parts = [
+        types[random.choice(4, 1000, p=p)] + 0.3 * random.normal(size=(1000, n_genes))
+        for p in shares
+    ]
+    parts[1] += shift
+    anchored = np.diff(_batch.centres(parts, random), axis=0)[0] - shift
+    centred = parts[1].mean(axis=0) - parts[0].mean(axis=0) - shift
+    assert np.linalg.norm(anchored) < 0.25 * np.linalg.norm(centred)
+
+
+def test_a_list_a_dict_a_column_and_an_array_of_names_agree():
+    parts = patients()
+    stacked = anndata.concat(dict(zip("abc", parts, strict=True)), label="library_id")
+    renamed = anndata.concat(parts, label="mouse")
+    fits = [
+        find_domains(parts, 3, rng=0),
+        find_domains(dict(zip("abc", parts, strict=True)), 3, rng=0),
+        find_domains(stacked, 3, rng=0),
+        find_domains(renamed, 3, sections="mouse", rng=0),
+        find_domains(renamed, 3, sections=renamed.obs["mouse"], rng=0),
+    ]
+    assert all(np.array_equal(fit.labels, fits[0].labels) for fit in fits)
+    assert [list(fit.section_names) for fit in fits[:3]] == [[0, 1, 2], [*"abc"], [*"abc"]]
+
+
+def test_only_columns_whose_groups_overlap_name_sections():
+    halves = np.where(WHOLE.coordinates[:, 0] < 20, "left", "right")
+    assert Tissue.of(as_anndata(WHOLE, sample=halves, section=np.arange(1500))).sections is None
+    first, second = np.arange(1500) % 2, np.arange(1500) % 4
+    assert set(Tissue.of(as_anndata(WHOLE, batch=first, sample=second)).sections) == {*"0123"}
+    crossed = Tissue.of(as_anndata(WHOLE, patient=first, section=second // 2))
+    assert set(crossed.sections) == {"0/0", "0/1", "1/0", "1/1"}
+    with pytest.raises(InputError, match="Cell '0' has no 'sample'"):
+        Tissue.of(as_anndata(WHOLE, sample=[None, *second[1:]]))
+
+
+def test_sections_keep_the_genes_that_all_have():
+    first = Tissue([[1, 2, 3, 4]], [[0, 0]], genes=["a", "b", "a", "c"])
+    second = Tissue([[5, 6, 7, 8]], [[0, 0, 1]], genes=["d", "b", "a", "a"])
+    with pytest.warns(UserWarning, match="share only 3 of 4 genes.*'c'"):
+        both = Tissue.of([first, second])
+    assert (list(both.genes), both.values.tolist()) == (["a", "b", "a"], [[1, 2, 3], [7, 6, 8]])
+
+
+def test_one_section_is_found_among_all_though_the_ids_repeat():
+    parts = patients()
+    found = find_domains(parts, 3, rng=0)
+    own = found.labels[found.sections == 1]
+    cells.annotate(parts[1], found)
+    assert np.array_equal(parts[1].obs["domain"], own)
+    cells.annotate(parts[::-1], found, key="zone")
+    assert np.array_equal(np.concatenate([part.obs["zone"] for part in parts]), found.labels)
+    table = cells.markers(parts[1], found)
+    assert table.equals(cells.markers(parts[1], found.select(found.sections == 1)))
+    dots = plots.plot_domains(parts[1], found, Figure().subplots()).collections[0]
+    assert ari(own, dots.get_facecolors() @ [1, 10, 100, 0] // 0.001) == 1
+
+
+def test_sections_on_one_grid_with_the_same_ids_need_their_names():
+    twins = {
+        name: as_anndata(PARTS[0], part.values) for name, part in zip("ab", PARTS, strict=False)
+    }
+    found, both = find_domains(twins, 3, rng=0), Tissue.of(twins)
+    second = cells.Domains.of(found, both.select(both.sections == "b"))
+    assert np.array_equal(second.labels, found.labels[500:])
+    with pytest.raises(InputError, match=r"domains\.select"):
+        cells.annotate(twins["b"], found)
+
+
+def test_a_gene_that_only_marks_a_section_is_no_marker():
+    lopsided = WHOLE.select((WHOLE.regions == 0) | (np.arange(1500) % 4 == 0))
+    noise = np.random.default_rng(0).normal(size=(1500, 1))
+    parts = [
+        Tissue(np.c_[np.log1p(part.values), noise[: len(part.ids)] + 9 * at], part.coordinates)
+        for at, part in enumerate([WHOLE, lopsided])
+    ]
+    table = cells.markers(parts, find_domains(parts, 3, rng=0))
+    assert table.loc[table["gene"] == 30, "effect"].abs().max() < 0.15
+
+
+def test_spots_off_the_tissue_are_left_without_a_domain():
+    inside = WHOLE.coordinates[:, 0] > 8
+    adata = as_anndata(WHOLE, in_tissue=inside.astype(int))
+    adjacency = Graph.from_points(WHOLE.coordinates).adjacency()
+    found = find_domains(adata, 3, graph=adjacency, rng=0)
+    cells.annotate(adata, found)
+    assert ari(WHOLE.regions[inside], adata.obs["domain"][inside]) > 0.85
+    assert np.array_equal(adata.obs["domain"].isna(), ~inside)
+    assert np.isnan(adata.obsm["domain_posterior"][~inside]).all()
+
+
+def test_a_graph_that_joins_sections_earns_a_warning():
+    graph = Graph.from_points(np.concatenate([part.coordinates for part in PARTS]))
+    with pytest.warns(UserWarning, match="join two sections"):
+        find_domains(PARTS, 3, graph=graph, rng=0)
+
+
+@pytest.mark.parametrize("place", ["layers", "raw"])
+@pytest.mark.parametrize("layer", [None, "X_pca"])
+def test_markers_of_scaled_values_or_components_come_from_the_counts(place, layer):
+    logs = np.log1p(WHOLE.values)
+    adata = as_anndata(WHOLE, (logs - logs.mean(axis=0)) / logs.std(axis=0))
+    adata.layers["logs"], adata.obsm["X_pca"] = logs, adata.X[:, :10]
+    if place == "raw":
+        adata.raw = as_anndata(WHOLE)
+    else:
+        adata.layers["umi"] = sparse.csr_matrix(WHOLE.values)
+    tissue = Tissue.of(adata, layer=layer)
+    assert np.array_equal(tissue.values, adata.obsm[layer] if layer else adata.X)
+    found = find_domains(adata, 3, layer=layer, rng=0)
+    wanted = cells.markers(WHOLE, found)
+    for given in (adata, tissue):
+        pd.testing.assert_frame_equal(cells.markers(given, found), wanted, atol=1e-5)
+    counts = Tissue.of(adata, layer="raw" if place == "raw" else "umi").values
+    assert (counts != WHOLE.values).sum() == 0
+
+
+@pytest.mark.parametrize("cells_", [[], [False] * 1500, [True] * 3, [1500]])
+def test_a_bad_selection(cells_):
+    with pytest.raises(InputError, match="cell"):
+        WHOLE.select(cells_)
