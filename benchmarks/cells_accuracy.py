@@ -7,6 +7,9 @@ osmFISH (Codeluppi et al. 2018); STARmap (Wang et al. 2018) and MERFISH (Moffitt
 labelled by Li and Zhou (2022); and DLPFC (Maynard et al. 2021). STARmap comes from the repository
 zhengli09/BASS-Analysis, and the MERFISH and DLPFC components from maiziezhoulab/BenchmarkST.
 
+The second table fits sections together: the two of STARmap, and sections cut into three strips,
+with each gene of each strip scaled by exp N(0, 0.25). Strips along the layers share few domains.
+
 pybanksy runs on the sections that have counts, with its settings for domains (lambda 0.8, 15
 neighbours, 20 components, Leiden). The search for a resolution that gives k domains is not timed.
 """
@@ -38,6 +41,42 @@ def ours(section):
         seconds.append(time.process_time() - begin)
         scores.append(adjusted_rand_score(section["truth"], labels))
     return {"ARI": np.mean(scores), "seconds": np.median(seconds)}
+
+
+def together(paths):
+    """The ARI over all cells, with and without the batch correction, and of the sections apart."""
+    files = {path.stem: dict(np.load(path)) for path in paths}
+    tissues = {
+        name: cells.Tissue(file["values"], file["coordinates"], regions=file["truth"])
+        for name, file in files.items()
+    }
+    cohorts = {"STARmap BZ5 and BZ9": ([tissues["starmap-bz5"], tissues["starmap-bz9"]], 4)}
+    for name in ("starmap-bz5", "osmfish"):
+        for axis in (0, 1):
+            cohorts[f"{name}, cut in {'xy'[axis]}"] = strips(tissues[name], axis), files[name]["k"]
+
+    def score(tissue, k, **options):
+        fits = (cells.find_domains(tissue, int(k), rng=seed, **options) for seed in SEEDS)
+        return np.mean(
+            [adjusted_rand_score(cells.Tissue.of(tissue).regions, f.labels) for f in fits]
+        )
+
+    rows = {
+        name: {"corrected": score(parts, k), "not": score(parts, k, correct_batch=False)}
+        for name, (parts, k) in cohorts.items()
+    }
+    pair, k = cohorts["STARmap BZ5 and BZ9"]
+    rows["STARmap BZ5 and BZ9"]["apart"] = np.mean([score(part, k) for part in pair])
+    return pd.DataFrame(rows).T
+
+
+def strips(tissue, axis):
+    random = np.random.default_rng(0)
+    thirds = np.array_split(np.argsort(tissue.coordinates[:, axis]), 3)
+    for part in (parts := [tissue.select(third) for third in thirds]):
+        scaled = part.values * random.lognormal(0, 0.25, len(part.genes))
+        part.values[:] = np.floor(scaled + random.random(scaled.shape))
+    return parts
 
 
 def peer(section):
@@ -106,7 +145,7 @@ def section_files(description, pattern):
 
 def main():
     installed, rows = importlib.util.find_spec("banksy") is not None, {}
-    for path in section_files(__doc__, "*.npz"):
+    for path in (paths := section_files(__doc__, "*.npz")):
         section = dict(np.load(path))
         row = rows[path.stem] = ours(section)
         if installed and section["kind"] == "counts":
@@ -117,6 +156,7 @@ def main():
                 row |= peer(section)
             row["times faster"] = row["pybanksy seconds"] / row["seconds"]
     print(pd.DataFrame(rows).T.round(3).to_string(na_rep=""))
+    print(together(paths).round(3).to_string(na_rep=""))
     if not installed:
         print("For the peer's columns: pip install pybanksy")
 

@@ -1,9 +1,13 @@
-"""How often BIC finds the true number of domains, on simulated tissue.
+"""The number of domains that each rule chooses, on labelled sections and on simulated tissue.
 
-A tissue has 2,000 cells and 20 genes, unless its row says otherwise.
+    python benchmarks/cells_choice_of_k.py BENCH
 
-python benchmarks/cells_choice_of_k.py
+cells_accuracy.py describes BENCH. A simulated tissue has 2,000 cells and 20 genes, unless its row
+says otherwise.
 """
+
+import numpy as np
+from cells_accuracy import SEEDS, section_files
 
 from hmrf_core import cells
 
@@ -15,9 +19,16 @@ TISSUES = {
     "spots, counts": {"layout": "spots", "signal": 0.3},
     "binary calls": {"kind": "binary", "signal": 0.8},
 }
-KS = [3, 4, 5, 6, 7] * 4
+KS = [3, 4, 5, 6, 7] * 2
 
 if __name__ == "__main__":
+    print(f"{'section':16}{'labelled':>9}{'BIC':>5}   the gain, with each seed")
+    for path in section_files(__doc__, "*.npz"):
+        section = np.load(path)
+        tissue = cells.Tissue(section["values"], section["coordinates"])
+        by_gain = [cells.find_domains(tissue, rng=seed).k for seed in SEEDS]
+        by_bic = cells.find_domains(tissue, choose="bic", rng=0).k
+        print(f"{path.stem:16}{section['k']:>9}{by_bic:>5}   {by_gain}", flush=True)
     print(f"{'k from 3 to 7':32}{'too few':>9}{'right':>9}{'too many':>9}")
     for name, options in TISSUES.items():
         excess = [

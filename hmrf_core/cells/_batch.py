@@ -12,7 +12,7 @@ from hmrf_core._types import Array
 from hmrf_core._workers import checkpoint
 from hmrf_core.cells import _features, _matrix, _start
 
-_TYPES = 30
+_TYPES = (4, 10, 30)  # few at first: many would each lie in one section, and tie none together
 _ENOUGH = 5000  # cells of a section to measure its shift with
 
 
@@ -22,15 +22,16 @@ def centres(parts: list[_matrix.Matrix], random: np.random.Generator) -> Array:
     parts = [part[random.permutation(part.shape[0])[:_ENOUGH]] for part in parts]
     section = np.arange(len(parts)).repeat([part.shape[0] for part in parts])
     x = _features.components(parts, 30, random, means)
-    types = _start.k_means(_directions(x), min(_TYPES, 1 + len(x) // 20), 1, random)
-    for _ in range(15):
-        checkpoint()
-        x -= _shifts([x[section == s] for s in range(len(parts))], types, section, 0)[section]
-        unit, types = _directions(x), np.unique(types, return_inverse=True)[1]
-        middles = _averaging(types, types.max() + 1) @ unit
-        types = (unit @ middles.T - (middles**2).sum(axis=1) / 2).argmax(axis=1)
-    found = means + _shifts(parts, types, section, means[:, None])
-    return np.asarray(found)
+    for count in _TYPES:
+        types = _start.k_means(_directions(x), min(count, 1 + len(x) // 20), 1, random)
+        for _ in range(5):
+            checkpoint()
+            x -= _shifts([x[section == s] for s in range(len(parts))], types, section, 0)[section]
+            # Give each cell the nearest type again.
+            unit, types = _directions(x), np.unique(types, return_inverse=True)[1]
+            middles = _averaging(types, types.max() + 1) @ unit
+            types = (unit @ middles.T - (middles**2).sum(axis=1) / 2).argmax(axis=1)
+    return np.asarray(means + _shifts(parts, types, section, means[:, None]))
 
 
 def _shifts(parts: list[_matrix.Matrix], types: Array, section: Array, less: Array | int) -> Array:

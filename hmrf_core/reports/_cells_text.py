@@ -105,8 +105,8 @@ def sections(tissue: Tissue, domains: Domains, genes: pd.DataFrame) -> list[Sect
                 title="How many domains?",
                 text=(
                     "Lower is better, but on real tissue BIC creeps down long after the anatomy is "
-                    "found. So the default rule stops where a new domain adds under about 3% to the "
-                    "gain over one domain. With --choose bic it takes the lowest point."
+                    "found. So the default rule stops where a new domain adds under about 3% to "
+                    "the gain over one domain. With --choose bic it takes the lowest point."
                 ),
                 pictures=[picture(partial(plots.plot_bic, domains), alt, (5, 3))],
             )

@@ -257,4 +257,4 @@ def test_osmfish_layers(real_data):
     cortex = real_data(datasets.osmfish)
     scores = [ari(cortex.regions, find_domains(cortex, 11, rng=seed).labels) for seed in range(3)]
     assert np.mean(scores) > 0.695
-    assert abs(find_domains(cortex, range(7, 14), rng=0).k - 11) <= 2
+    assert abs(find_domains(cortex, rng=0).k - 11) <= 2

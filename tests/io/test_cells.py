@@ -136,8 +136,8 @@ def test_two_tables_are_refused(save, counts, places, cause):
 
 
 def test_coordinates_in_both_files_are_not_genes(save):
+    counts = save("id,x,y,g,h\na,0,0,5,6\nb,0,0,7,8")
     with pytest.warns(UserWarning, match="own coordinates"):
-        counts = save("id,x,y,g,h\na,0,0,5,6\nb,0,0,7,8")
         assert_plain(io.read_cells(counts, save("a,1,2\nb,3,4", "p")))
 
 
