@@ -156,6 +156,7 @@ def main():
                 row |= peer(section)
             row["times faster"] = row["pybanksy seconds"] / row["seconds"]
     print(pd.DataFrame(rows).T.round(3).to_string(na_rep=""))
+    warnings.filterwarnings("ignore", "There are no counts")
     print(together(paths).round(3).to_string(na_rep=""))
     if not installed:
         print("For the peer's columns: pip install pybanksy")

@@ -176,8 +176,9 @@ def _measured(values: _matrix.Matrix, kind: str, section: Array, names: "pd.Inde
     if len(blank := names[np.bincount(section, used) == 0]):
         raise InputError(f"Every value of section {blank[0]!r} is 0. {_features.SAME_PROFILE}")
     if not used.all():
-        message = "have no counts. They are not fitted, and take the domain of their nearest cell."
-        warnings.warn(f"{np.sum(~used):,} of the {len(used):,} cells {message}", stacklevel=3)
+        message = "Those are not fitted, and take the domain of their nearest cell."
+        where = f"{np.sum(~used):,} of the {len(used):,} cells"
+        warnings.warn(f"There are no counts in {where}. {message}", stacklevel=3)
     return used
 
 

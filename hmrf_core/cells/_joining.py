@@ -27,6 +27,9 @@ def fields(parts: Mapping[Any, Any]) -> Any:
     expression = None
     if all(part.expression for part in tissues):
         expression = _stacked({name: part.expression for name, part in parts.items()})
+        if genes.dtype.kind == "i":
+            message = "Components must come from one analysis of all the sections, not one of each."
+            warnings.warn(message, stacklevel=4)
     sections = [
         np.full(len(part.ids), name, dtype=object)
         if part.sections is None

@@ -62,7 +62,7 @@ def test_a_list_of_one_k_tells_whether_there_are_domains(layout):
 def test_spots_without_counts_get_no_domain_of_their_own():
     spots = cells.simulate(900, 3, layout="spots", rng=0)
     empty = np.linalg.norm(spots.coordinates - 5, axis=1) < 4
-    with pytest.warns(UserWarning, match=f"{empty.sum()} of the 900 cells have no counts"):
+    with pytest.warns(UserWarning, match=f"no counts in {empty.sum()} of the 900 cells"):
         found = find_domains(Tissue(changed(spots.values, empty, 0), spots.coordinates), 3, rng=0)
     assert ari(spots.regions, found.labels) > 0.9
 
@@ -142,7 +142,7 @@ AWKWARD = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:.*have no counts")
+@pytest.mark.filterwarnings("ignore:There are no counts")
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_data(name):
     values, places = AWKWARD[name]

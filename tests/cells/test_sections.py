@@ -169,3 +169,17 @@ def test_markers_of_scaled_values_or_components_come_from_the_counts(place, laye
 def test_a_bad_selection(cells_):
     with pytest.raises(InputError, match="cell"):
         WHOLE.select(cells_)
+
+
+def test_components_from_separate_files_earn_a_warning():
+    parts = [as_anndata(part) for part in PARTS]
+    for part in parts:
+        part.obsm["X_pca"] = part.X[:, :5] - 3.5
+    with pytest.warns(UserWarning, match="one analysis of all the sections"):
+        Tissue.of(parts, layer="X_pca")
+
+
+@pytest.mark.parametrize("size", [1, 2, 10])
+def test_a_scrap_of_a_section_does_no_harm(size):
+    found = find_domains([WHOLE, WHOLE.select(np.arange(size))], 3, rng=0)
+    assert ari(WHOLE.regions, found.labels[:1500]) > 0.85
