@@ -40,7 +40,9 @@ def ours(section):
         labels = cells.find_domains(tissue, k, rng=seed).labels
         seconds.append(time.process_time() - begin)
         scores.append(adjusted_rand_score(section["truth"], labels))
-    return {"ARI": np.mean(scores), "seconds": np.median(seconds)}
+    plain = (cells.find_domains(tissue, k, beta=0, rng=seed).labels for seed in SEEDS)
+    without = np.mean([adjusted_rand_score(section["truth"], labels) for labels in plain])
+    return {"ARI": np.mean(scores), "at beta = 0": without, "seconds": np.median(seconds)}
 
 
 def together(paths):

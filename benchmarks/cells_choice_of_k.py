@@ -1,4 +1,4 @@
-"""The number of domains that each rule chooses, on labelled sections and on simulated tissue.
+"""The number of domains that the default rule chooses, on real and on simulated tissue.
 
     python benchmarks/cells_choice_of_k.py BENCH
 
@@ -22,13 +22,12 @@ TISSUES = {
 KS = [3, 4, 5, 6, 7] * 2
 
 if __name__ == "__main__":
-    print(f"{'section':16}{'labelled':>9}{'BIC':>5}   the gain, with each seed")
+    print(f"{'section':16}{'labelled':>9}   chosen, with each seed")
     for path in section_files(__doc__, "*.npz"):
         section = np.load(path)
         tissue = cells.Tissue(section["values"], section["coordinates"])
         by_gain = [cells.find_domains(tissue, rng=seed).k for seed in SEEDS]
-        by_bic = cells.find_domains(tissue, choose="bic", rng=0).k
-        print(f"{path.stem:16}{section['k']:>9}{by_bic:>5}   {by_gain}", flush=True)
+        print(f"{path.stem:16}{section['k']:>9}   {by_gain}", flush=True)
     print(f"{'k from 3 to 7':32}{'too few':>9}{'right':>9}{'too many':>9}")
     for name, options in TISSUES.items():
         excess = [

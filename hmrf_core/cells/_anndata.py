@@ -33,7 +33,10 @@ def fields(adata: Any, column: str | None, layer: str | None, drop: Collection[s
     if not kept.all():
         notes.append(f"Left out: {np.sum(~kept):,} spots with in_tissue 0.")
     sections, named_by = section_names(obs, places, column, drop)
-    notes += [f"Sections: {quoted(named_by)}."] * bool(named_by)
+    if named_by:
+        notes.append(f"Sections: {quoted(named_by)}.")
+    elif apart := [c for c in obs if role_of(c) == "sections" and obs[c].nunique() > 1]:
+        notes.append(f"Not taken for sections, since the groups do not overlap: {quoted(apart)}.")
 
     values, genes = _table(adata, layer, rows)
     notes += left_out(genes, [_reason_to_omit(gene, drop) for gene in genes])

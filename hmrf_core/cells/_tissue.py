@@ -135,9 +135,9 @@ class Tissue:
             return cls(**_joining.fields(parts)) if len(parts) > 1 else parts.popitem()[1]
         if hasattr(tissue, "obsm"):
             return cls(**_anndata.fields(tissue, sections, layer, keys_of(drop)))
-        mend = "An AnnData or a list will do too. For arrays, pass Tissue(values, coordinates)."
+        mend = "Pass an AnnData, io.read_cells(path), Tissue(values, coordinates), or a list."
         checked = _checks.instance("tissue", tissue, cls, mend)
-        if sections is not None or layer is not None or len(drop):
+        if sections is not None or layer is not None or keys_of(drop):
             raise InputError(
                 "A Tissue has no columns or layers to name. Name them when you read it, or give "
                 "sections= a name for each cell."

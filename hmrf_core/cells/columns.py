@@ -58,9 +58,10 @@ def key_of(name: object) -> str:
     return str(name).lstrip("# ").lower().replace(" ", "_")
 
 
-def keys_of(names: str | Iterable[object]) -> set[str]:
+def keys_of(names: object) -> set[str]:
     """The keys of one name, or of several."""
-    return set(map(key_of, [names] if isinstance(names, str) else names))
+    several = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    return {key_of(name) for name in several if name is not None}
 
 
 def role_of(name: object) -> str | None:

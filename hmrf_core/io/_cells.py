@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from hmrf_core import _checks
 from hmrf_core.cells import Tissue
 from hmrf_core.cells.columns import SPATIAL, key_of, keys_of
-from hmrf_core.errors import InputError
 from hmrf_core.io import _folders, _matrices
 from hmrf_core.io._expression import Limits, read_table
 from hmrf_core.io._files import (
@@ -65,8 +64,8 @@ def read_cells(
     source = as_path(path, "cells")
     beside = None if coordinates is None else as_path(coordinates, "table")
     limits = Limits(_checks.whole("max_cells", max_cells), _checks.whole("max_values", max_values))
-    if not isinstance(sections, str | None) or not isinstance(drop, Iterable):
-        raise InputError("sections must be the name of a column, and drop a list of names.")
+    if sections is not None:
+        _checks.instance("sections", sections, str, "Give the name of a column.")
     unwanted, notes, positions = keys_of(drop), [], None
     if source.is_dir():
         with blaming(source):

@@ -85,7 +85,9 @@ class TextTable(Table):
                     )
             try:
                 yield self._plain_block(text, as_text, words)
-            except ValueError:
+            except ValueError as error:
+                if isinstance(error.__cause__, KeyboardInterrupt):  # NumPy wraps even that
+                    raise error.__cause__ from None
                 lines = (each + "\n" for each in text.split("\n"))
                 yield self._block(self._split(lines, line), as_text)
             line += text.count("\n")

@@ -27,7 +27,7 @@ def found(tissue: Tissue, domains: Domains) -> str:
     several = f" of {len(shares)} sections" * (len(shares) > 1)
     genes = count(m, "feature" if numbered and tissue.expression else "gene")
     said = f"{count(shares.shape[1], 'domain')} in {count(n, unit)}{several}, from {genes}."
-    if not _supported(domains):
+    if not _supported(domains) and (domains.k > 1 or domains.bic is not None):
         return f"{said} The data support no division into domains."
     rule = "BIC" if domains.chosen_by == "bic" else "The gain over one domain"
     return said + f" {rule} chose k = {domains.k}." * (domains.bic is not None)

@@ -75,7 +75,8 @@ def test_a_list_a_dict_a_column_and_an_array_of_names_agree():
 
 def test_only_columns_whose_groups_overlap_name_sections():
     halves = np.where(WHOLE.coordinates[:, 0] < 20, "left", "right")
-    assert Tissue.of(as_anndata(WHOLE, sample=halves, section=np.arange(1500))).sections is None
+    one = Tissue.of(as_anndata(WHOLE, sample=halves, section=np.arange(1500)))
+    assert (one.sections, "do not overlap: 'sample'" in one.notes[-1]) == (None, True)
     first, second = np.arange(1500) % 2, np.arange(1500) % 4
     assert set(Tissue.of(as_anndata(WHOLE, batch=first, sample=second)).sections) == {*"0123"}
     crossed = Tissue.of(as_anndata(WHOLE, patient=first, section=second // 2))

@@ -82,6 +82,15 @@ def test_one_table_is_refused(save, text, cause):
         io.read_cells(save(text))
 
 
+def test_ctrl_c_is_not_taken_for_an_unusual_field(save, monkeypatch):
+    def interrupted(field):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("hmrf_core.io._text_table.number", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        io.read_cells(save("id,x,y,g\na,1,2,3\n"))
+
+
 def test_a_short_line_far_down_is_refused_by_its_number(save):
     rows = [f"c{i},1,2,3" for i in range(150_000)]
     rows[140_000] = "c,1,2"
