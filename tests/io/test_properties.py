@@ -108,7 +108,11 @@ def test_two_tables_join_by_id(tmp_path, ids, flags, seed, layout, saving):
 
 @seeded
 @given(
-    events=st.lists(st.tuples(st.integers(-40, 999), st.integers(0, 9), names), min_size=1),
+    # In events, a quotation mark never joins two lines.
+    events=st.lists(
+        st.tuples(st.integers(-40, 999), st.integers(0, 9), names.filter(str.isprintable)),
+        min_size=1,
+    ),
     order=st.permutations(range(3)),
     layout=layouts,
     saving=savings,
