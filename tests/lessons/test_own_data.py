@@ -84,7 +84,11 @@ def scan_boxes(folder):
 @pytest.mark.parametrize(
     ("lesson", "typed", "said"),
     [
-        ("09", lambda folder: {"expression": samples.tissue(folder)[0], "k": 3}, "k=3"),
+        (
+            "09",
+            lambda folder: {"expression": samples.tissue(folder)[0], "k": 3, "shuffles": 3},
+            "p = 0.25",
+        ),
         ("10", lambda folder: {"fasta": samples.peaks(folder)[0]}, "30 sites"),
         ("12", scan_boxes, "2 parcels"),
     ],
@@ -97,4 +101,4 @@ def test_the_lessons_own_cell_takes_a_file_to_a_figure(lesson, typed, said, tmp_
     exec("\n".join([code[0], *own]), {})
     form = OwnFiles.opened[-1]
     assert said in click(form, **typed(tmp_path))
-    assert form.screen.value.startswith("<img alt=")
+    assert form.screen.value.count("<img alt=") == 1

@@ -1,9 +1,13 @@
 """Checks for lesson 09."""
 
+from typing import Any
+
 import numpy as np
+from scipy.linalg import eigh
 from sklearn.metrics import adjusted_rand_score, rand_score
 
 from hmrf_core import Graph, cells, potts
+from hmrf_core._types import Array
 from support.checks import Answer, Wrong, call, close, expect, numbers, slip
 
 
@@ -79,3 +83,120 @@ def exercise_4(best_k: Answer) -> None:
     slip(got == 6, "The penalty is too light: each of the k * n_features means costs log(n_cells).")
     expect(got, 4, "With 8 features and 5,000 cells")
     expect(numbers(call(best_k, ks, scores, 4, 5000)), 5, "With 4 features and 5,000 cells")
+
+
+def stand_in_smooth_directions(x: Array, adjacency: Any, count: int) -> Array:
+    """By SciPy's solver of generalised eigenproblems."""
+    features = x @ eigh(x.T @ (adjacency @ x), x.T @ x)[1][:, : -count - 1 : -1]
+    return np.asarray(features / features.std(axis=0))
+
+
+def exercise_smooth_directions(smooth_directions: Answer) -> None:
+    """Each feature is judged up to its sign."""
+    random, a = np.random.default_rng(0), Graph.lattice((5, 8)).adjacency().astype(float)
+    sources = random.normal(size=(40, 5))
+    sources[:, :2] = a @ (a @ sources[:, :2]) / 8
+    x = sources @ random.normal(size=(5, 5))
+    x -= x.mean(axis=0)
+    result = call(smooth_directions, x, a, 2)
+    slip(
+        np.shape(result) == (5, 2),
+        "These are the directions, with a row for each gene. Return the cells' values along them.",
+    )
+    got = numbers(result, (40, 2))
+
+    def like(features: Array) -> bool:
+        return close(np.abs(np.corrcoef(got.T, features.T).diagonal(2)), 1, 1e-5)
+
+    every = stand_in_smooth_directions(x, a, 5)
+    slip(like(every[:, :2:-1]), "These are the roughest. eigh puts the largest eigenvalues last.")
+    slip(like(every[:, 1::-1]), "These are the right two. Put the smoothest first.")
+    slip(
+        like(x @ np.linalg.eigh(x.T @ (a @ x))[1][:, :2:-1]),
+        "You did not whiten, so a large direction can win without being smooth.",
+    )
+    if not like(every[:, :2]):
+        smoothness = [np.sum(f * (a @ f), axis=0) / np.sum(f * f, axis=0) for f in (got, every)]
+        raise Wrong(
+            f"On 40 cells of 5 genes, your features have the smoothness {smoothness[0].round(2)}, "
+            f"and the best have {smoothness[1][:2].round(2)}. Is white.T @ white the identity, and "
+            "do you take the eigenvectors from the columns?"
+        )
+    slip(
+        not close(got.std(axis=0), 1, 0.02),
+        "The directions are right. Now scale each column to a standard deviation of 1.",
+    )
+
+
+def stand_in_shuffled_control(
+    statistic: Answer, values: Any, places: Array, repeats: int, rng: np.random.Generator
+) -> tuple[float, Array, float]:
+    """The tissue is the first of the arrangements that are ranked."""
+    orders = [np.arange(len(places)), *(rng.permutation(len(places)) for _ in range(repeats))]
+    scores = np.array([statistic(values, places[order]) for order in orders])
+    return float(scores[0]), scores[1:], float(np.mean(scores >= scores[0]))
+
+
+def exercise_shuffled_control(shuffled_control: Answer) -> None:
+    """The statistic records what it is given. It is a small count, so that there are ties."""
+    values = np.arange(12.0).reshape(12, 1) * [1, 2, 3]
+    places = np.column_stack([np.arange(12.0), np.arange(12.0) ** 2])
+    seen: list[Array] = []
+
+    def statistic(v: Any, at: Any) -> float:
+        seen.append(numbers(at, (12, 2))[np.argsort(numbers(v, (12, 3))[:, 0])])
+        return float(np.sum(seen[-1][::2, 0] < 6))
+
+    result = call(shuffled_control, statistic, values, places, 60, np.random.default_rng(0))
+    if not isinstance(result, tuple | list) or len(result) != 3:
+        raise Wrong("Return three things: the real statistic, the shuffled ones, and p.")
+    observed, null, p = numbers(result[0]), numbers(result[1], (60,)), numbers(result[2])
+    slip(
+        not all(close(at[:, 1], at[:, 0] ** 2) for at in seen),
+        "Some x was parted from its y, so the tissue changed shape. Shuffle whole rows.",
+    )
+    slip(
+        not all(close(np.sort(at[:, 0]), places[:, 0]) for at in seen),
+        "Some place was used twice. Deal each out once: a permutation, not a draw with repeats.",
+    )
+    moved = [at for at in seen if not close(at, places)]
+    slip(not moved, "Each cell kept its place. If the values move too, nothing is shuffled.")
+    slip(len(np.unique(moved, axis=0)) < 55, "Your shuffles repeat. Draw a new one each time.")
+    expect(observed, 3, "For the statistic of the cells in their own places")
+    wanted = np.sort([np.sum(at[::2, 0] < 6) for at in moved])
+    expect(np.sort(null), wanted[:60], "For the statistics of your shuffles, sorted")
+    slip(close(p, np.mean(null >= 3)), "Count the tissue itself too, above the line and below it.")
+    slip(close(p, (1 + np.sum(null > 3)) / 61), "A shuffle that ties does at least as well.")
+    expect(p, (1 + np.sum(null >= 3)) / 61, "For p, from your own 60 shuffles")
+
+
+def exercise_5(k_by_gain: Answer) -> None:
+    """A curve with a poor step before its best k."""
+    gains = np.array([0, 500, 900, 905, 1200, 1230, 1250, 1240.0])
+    got = numbers(call(k_by_gain, gains, 0.03))
+    slip(got == 7, "That is the largest gain, or nearly: charge the price against its logarithm.")
+    slip(got == 3, "You stopped at the first poor step. A good one follows it.")
+    slip(got == 4, "That is a position in the array, which starts at k = 1.")
+    expect(got, 5, f"For gains = {gains} and a price of 0.03")
+    for curve, price, k in [(gains, 0.2, 3), (np.array([0, -9, -4.0]), 0.03, 1)]:
+        expect(numbers(call(k_by_gain, curve, price)), k, f"For {curve} and a price of {price}")
+    expect(numbers(call(k_by_gain, np.array([0, -5, 80, 81.0]), 0.03)), 3, "For [0, -5, 80, 81]")
+
+
+def exercise_6(batch_shift: Answer) -> None:
+    """Sections with unlike blends of types, one of which is in the second alone."""
+    random = np.random.default_rng(0)
+    types = np.repeat([0, 1, 0, 1, 2], [9, 2, 3, 8, 4])
+    section = np.repeat([0, 1], [11, 15])
+    x = random.normal(0, 2, (3, 4))[types] + np.outer(section, [1, -0.5, 0, 2])
+    x += random.normal(0, 0.1, x.shape)
+    got = numbers(call(batch_shift, x, types, section), (4,))
+    means = [[x[(types == t) & (section == s)].mean(axis=0) for t in (0, 1)] for s in (0, 1)]
+    wanted = np.mean(np.subtract(means[1], means[0]), axis=0)
+    slip(np.isnan(got).any(), "A type that one section lacks has no mean there. Leave it out.")
+    slip(
+        close(got, x[section == 1].mean(axis=0) - x[section == 0].mean(axis=0)),
+        "That is the difference of the sections' means, which is partly their blend of types.",
+    )
+    slip(close(got, -wanted), "That is the shift from section 1 to section 0.")
+    expect(got, wanted, "For 26 cells of three types")
