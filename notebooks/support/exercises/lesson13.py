@@ -66,14 +66,15 @@ def stand_in_from_the_past(update: Answer, shape: tuple[int, ...], rng: Generato
         ends = [np.ones(shape, dtype=int), np.zeros(shape, dtype=int)]
         for u in history:
             ends = [update(z, u) for z in ends]
-        if np.array_equal(*ends):
+        if np.array_equal(ends[0], ends[1]):
             return ends[0]
         history = np.concatenate([rng.random(history.shape), history])
 
 
 def _stair(z: Array, move: int) -> Array:
     """A field as a staircase: its step is its number of ones."""
-    return (np.arange(np.size(z)) < np.sum(z) + move).astype(int).reshape(np.shape(z))
+    ones: Array = np.arange(np.size(z)) < np.sum(z) + move
+    return ones.astype(int).reshape(np.shape(z))
 
 
 def exercise_from_the_past(draw: Answer) -> None:
@@ -133,7 +134,7 @@ def exercise_exchange_step(step: Answer) -> None:
 
     def simulate(at: Array, rng: Generator) -> Array:
         asked.append(at[0])
-        return observed + np.array([2, -1])
+        return np.array([3012, 403])
 
     def log_prior(at: Array) -> float:
         return -2 * float(at[0]) if at[0] >= 0 else -np.inf

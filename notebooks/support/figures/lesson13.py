@@ -28,7 +28,7 @@ def sweep(z: ArrayLike, u: ArrayLike, beta: float, h: float) -> Array:
     return field
 
 
-@njit(cache=True)
+@njit(cache=True)  # type: ignore[untyped-decorator]
 def _visit(z: Array, u: Array, beta: float, h: float) -> None:
     rows, columns = z.shape
     chance = 1 / (1 + np.exp(-h - beta * np.arange(-4, 5)))

@@ -39,8 +39,8 @@ def simulated_genome() -> Array:
 
 
 def _gc(ax: Axes, genome: Array, window: int) -> None:
-    total = np.cumsum(np.isin(genome, (1, 2)))
-    share = (total[window:] - total[:-window]) / window
+    total: Array = np.cumsum(np.isin(genome, (1, 2)))
+    share: Array = (total[window:] - total[:-window]) / window
     middle = (np.arange(len(share)) + window / 2) / 1000
     ax.plot(middle[::25], share[::25], color=GREY, linewidth=0.5 if window < 100 else 1.2)
     ax.set(ylabel=f"G or C, in\n{window:,} letters", xlim=(0, len(genome) / 1000))

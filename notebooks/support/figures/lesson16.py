@@ -82,7 +82,8 @@ def _map(ax: Axes, touching: Array, title: str, shade: float = 0.8) -> None:
 def family(relatives: datasets.Family, touching: Array) -> Figure:
     """Some of the alignment, over the shape and its contact map."""
     figure = Figure(figsize=(8, 5.4), layout="constrained")
-    upper, lower = figure.subfigures(2, height_ratios=[2.1, 3.3])
+    rooms = figure.add_gridspec(2, height_ratios=[2.1, 3.3])
+    upper, lower = figure.add_subfigure(rooms[0]), figure.add_subfigure(rooms[1])
     ax = upper.subplots()
     rows = relatives.samples[:: len(relatives.samples) // 12][:12]
     letters = np.array(list(relatives.alphabet))[rows]
@@ -104,7 +105,7 @@ def _web(ax: Axes, places: Array, values: Array, title: str) -> None:
     for i, j, value in zip(*np.triu_indices(len(places), 1), values, strict=True):
         colour, style = (BLUE, "-") if value > 0 else (RED, (0, (2, 0.5)))
         ax.plot(*places[[i, j]].T, color=colour, linestyle=style, linewidth=3 * abs(value))
-    ax.scatter(*places.T, s=330, color="white", edgecolor="black", zorder=3)
+    ax.scatter(places[:, 0], places[:, 1], s=330, color="white", edgecolor="black", zorder=3)
     for (x, y), name in zip(places, "ABCDEF", strict=False):
         ax.text(x, y, name, ha="center", va="center")
     ax.set(aspect="equal", title=title, xlim=(-1.25, 1.25), ylim=(-1.1, 1.1))

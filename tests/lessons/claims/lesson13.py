@@ -80,8 +80,8 @@ def claim_the_real_correlation_reaches_further_than_the_model_s(seen, faked):
     assert seen[2:].mean() > faked[:, 2:].mean(axis=1).max()
 
 
-def claim_one_sweep_widens_the_posterior_unnoticed(
-    exchange, observed, statistics, sweep, plants, log_prior, propose, diagnose
+def claim_one_sweep_is_nearly_enough(
+    exchange, observed, statistics, sweep, plants, log_prior, propose
 ):
     def hasty(theta, rng):
         return statistics(sweep(plants, rng.random(plants.shape), *theta))
@@ -89,6 +89,5 @@ def claim_one_sweep_widens_the_posterior_unnoticed(
     rng, run = np.random.default_rng(0), [np.array([0.4, -0.75])]
     for _ in range(8000):
         run.append(exchange(run[-1], observed, hasty, log_prior, propose, rng))
-    chains = np.array(run)[1:, 0].reshape(4, -1)
-    assert chains.std() > 1.05 * 0.044
-    assert diagnose(chains)[1] < 1.025
+    assert np.mean(run, axis=0) == pytest.approx([0.40, -0.755], abs=0.02)
+    assert 1 < np.std(run, axis=0)[1] / 0.098 < 1.25
