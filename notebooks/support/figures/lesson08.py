@@ -186,7 +186,7 @@ def differences(results: pd.DataFrame) -> pd.DataFrame:
 def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     """`differences` as text, with a column for each problem."""
     text = table.gap.map("{:+.1f}".format) + table.margin.map(" ± {:.1f}".format)
-    order = table.index.droplevel("problem").unique()
+    order = pd.MultiIndex.from_product([("l1", "KL"), list(RIVALS)], names=text.index.names[:2])
     return text.unstack(fill_value="").reindex(order).rename_axis(columns=None)
 
 

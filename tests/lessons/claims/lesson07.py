@@ -23,6 +23,7 @@ def claim_the_prior_beats_a_fair_mixture_eightfold(truth, mixture_t, hmrf_t):
     assert 0.18 < alone < 0.2
     assert abs(1 - mixture_t.max(axis=1).mean() - alone) < 0.015
     assert 7 < alone / together < 9
+    assert 1 - hmrf_t.max(axis=1).mean() > 1.3 * together
 
 
 def claim_both_steps_raise_the_bound(y, mixture_t, step, adjacency, groups, field_of):
@@ -41,8 +42,8 @@ def claim_a_large_beta_erases_thin_shapes_without_warning(fit_painting):
         (1 - t.max(axis=1).mean(), np.mean(t.argmax(axis=1) != marks.ravel()))
         for t in (weak, strong)
     )
-    assert doubt > wrong
-    assert strong_doubt < strong_wrong / 5
+    assert abs(doubt - wrong) < 0.01
+    assert strong_doubt < 0.005 < 0.09 < strong_wrong < 0.11
     some, few = (t.argmax(axis=1).reshape(marks.shape) for t in (middling, strong))
     assert some[20, 3:22:4].mean() < some[15, 2:22].mean()
     assert few[15, 2:22].mean() < 0.3
