@@ -88,7 +88,7 @@ def test_masked_entries_are_not_read():
 def test_strings_are_not_sequences(tmp_path):
     strings = ["TTGATTACAG", "GATTACACCC"]
     found = motifs.fit_gibbs(motifs.Sequences(strings), 7, rng=0)
-    with pytest.raises(InputError, match="Wrap strings"):
+    with pytest.raises(InputError, match=r"must be a Sequences, not list.*motifs\.Sequences"):
         io.write_bed(found, strings, tmp_path / "sites.bed")
 
 
