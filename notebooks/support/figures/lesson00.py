@@ -122,12 +122,19 @@ def stand_in_scan() -> tuple[fmri.Run, Array, Any]:
     return made.run, made.parcels, None
 
 
-def activity(result: fmri.Analysis, anatomy: Any, real: bool) -> Axes:
+def heard_or_seen(run: fmri.Run) -> fmri.Run:
+    """The run with two conditions for the localizer's ten, which takes far less memory to fit."""
+    heard = run.events["trial_type"].str.endswith("audio")
+    events = run.events.assign(trial_type=np.where(heard, "heard", "seen"))
+    return fmri.Run(run.bold, run.tr, events, affine=run.affine)
+
+
+def activity(result: fmri.Analysis, anatomy: Any, real: bool, heard: str = "phraseaudio") -> Axes:
     """The probability of a response to a heard sentence, wherever it was estimated."""
     ax: Axes = panels(size=(8, 3.1))
     plots.plot_brain(
         result,
-        result.probability["phraseaudio"],
+        result.probability[heard],
         anatomy=anatomy,
         limits=(0, 1),
         heights=[-6, 3, 12] if real else None,

@@ -29,7 +29,7 @@ def claim_a_vote_erases_a_thin_line_and_keeps_a_thick_one(vote):
 
 def claim_both_regions_have_responding_and_silent_parts(result, regions):
     for region in (1, 2):
-        assert 0.05 < np.mean(result.probability["phraseaudio"][regions == region] > 0.5) < 0.9
+        assert 0.05 < np.mean(result.probability["heard"][regions == region] > 0.5) < 0.9
 
 
 def claim_the_tissues_are_solid(tissues, touching):
