@@ -143,7 +143,7 @@ def exercise_climb(climb: Answer) -> None:
     for offset in (0, 20_000):
 
         def sample_u(beta: float, offset: int = offset) -> Array:
-            return _SAMPLES + offset + round(20 * beta)
+            return np.asarray(_SAMPLES + offset + round(20 * beta))
 
         wanted = stand_in_climb(sample_u, betas, 7, 3)
         ratios, steps = np.diff(wanted), np.diff(betas)

@@ -37,7 +37,7 @@ LESSONS = {
 def course_map() -> Axes:
     """The lessons as boxes, with an arrow from each to those that need it."""
     ax: Axes = panels(size=(8, 4.8))
-    parts = [
+    parts: list[tuple[range, str, dict[str, Any]]] = [
         (range(9), "00 to 08: the course", {"fc": (BLUE, 0.2), "ec": BLUE, "ls": "-"}),
         (range(9, 13), "09 to 12: today's data", {"fc": (ORANGE, 0.25), "ec": ORANGE, "ls": "--"}),
         (

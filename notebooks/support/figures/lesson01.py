@@ -52,7 +52,7 @@ def three_sites() -> Axes:
         agree = np.diff(z) == 0
         for k in range(2):
             style = {"color": "black", "lw": 3.5} if agree[k] else {"color": GREY, "ls": ":"}
-            ax.plot(x[k : k + 2], y[:2], **style)  # type: ignore[arg-type]
+            ax.plot(x[k : k + 2], y[:2], **style)
         draw_sites(ax, np.column_stack([x, y]), z, 260)
         ax.text(x[1], y[1] - 0.95, f"U = {agree.sum()}, weight {2 ** agree.sum()}", ha="center")
     ax.set(xlim=(-0.7, 14.7), ylim=(-3.5, 0.6))
@@ -68,9 +68,11 @@ def blanket() -> Axes:
     for edge in graph.edges:
         touches = 12 in edge
         ax.plot(*places[edge].T, color="black" if touches else "0.8", lw=3.5 if touches else 1)
-    ax.scatter(*places.T, color="0.8", s=260, zorder=3, label="the rest")
+    ax.scatter(places[:, 0], places[:, 1], color="0.8", s=260, zorder=3, label="the rest")
     around = places[neighbours_of(graph)[12]]
-    ax.scatter(*around.T, color=PURPLE, s=260, zorder=3, label="its Markov blanket")
+    ax.scatter(
+        around[:, 0], around[:, 1], color=PURPLE, s=260, zorder=3, label="its Markov blanket"
+    )
     ax.scatter(2, 2, color="white", edgecolor="black", s=260, zorder=3, label="site i")
     ax.text(2, 2, "?", ha="center", va="center")
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), labelspacing=1.6, reverse=True)
@@ -120,7 +122,7 @@ def two_layers() -> Axes:
         ax.annotate("", bottom, top, arrowprops=arrow, zorder=1)
     draw_sites(ax, hidden, z, 240)
     noisy = z + 0.3 * np.random.default_rng(1).standard_normal(12)
-    ax.scatter(*seen.T, c=noisy, cmap="cividis", marker="s", s=170, zorder=3)
+    ax.scatter(seen[:, 0], seen[:, 1], c=noisy, cmap="cividis", marker="s", s=170, zorder=3)
     ax.text(5.9, 0.5, "hidden labels z\nneighbours tend to agree", va="center")
     ax.text(5.9, -1.25, "data y\neach depends on its own label", va="center")
     ax.set(xlim=(-0.3, 8.8), ylim=(-2, 1.25))

@@ -65,7 +65,7 @@ def strip() -> Axes:
         width = 3.5 if new and agree else 1.5
         style = ":" if new and not agree else "-"
         ax.plot(*places[edge].T, style, color=RED if new else "0.8", lw=width)
-    ax.scatter(*places[column < 4].T, color="0.8", s=260, zorder=3)
+    ax.scatter(column[column < 4], -row[column < 4], color="0.8", s=260, zorder=3)
     draw_sites(ax, places[column >= 4], z.ravel()[column >= 4], 260)
     for x, words in [(1.5, "summed away"), (4, "last: a"), (5, "new: b")]:
         ax.text(x, 0.4, words, ha="center")

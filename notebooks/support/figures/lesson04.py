@@ -92,7 +92,7 @@ def one_step(ax: Axes, z: Array, beta: float, stage: str) -> None:
         lines = list(places[graph.edges[chosen]])
         ax.add_collection(LineCollection(lines, colors=colour, linewidths=width))
     if stage == "clusters":
-        ax.scatter(*places.T, color="white", edgecolor="black", s=330, zorder=3)
+        ax.scatter(places[:, 0], places[:, 1], color="white", edgecolor="black", s=330, zorder=3)
         for (x, y), k in zip(places, cluster, strict=True):
             ax.text(x, y, str(k), ha="center", va="center", fontsize=9)
     else:
