@@ -166,7 +166,7 @@ def exercise_network(network: Answer) -> None:
 
 def exercise_1(decide: Answer) -> None:
     """The labels of least expected loss."""
-    draws = np.random.default_rng(3).choice(3, (7, 12), p=[0.5, 0.3, 0.2])
+    draws = np.random.default_rng(3).choice(3, (7, 12), p=[0.2, 0.4, 0.4])
     loss = np.array([[0, 1.13, 0.41], [2.9, 0, 3.37], [1.27, 0.7, 0]])
     draws[:, 0], draws[:, 1] = 0, 2
     got = numbers(call(decide, draws, loss), (12,))

@@ -142,7 +142,9 @@ def pipes(ax: Axes, z: Array, pulls: Sequence[int], beta: int) -> None:
         ax.text(
             x, y, f"cut: {capacity}" if cut else str(capacity), ha="center", va="center", bbox=box
         )
-    ax.scatter(places[:, 0], places[:, 1], s=500, c=[ORANGE if label else BLUE for label in side], zorder=3)
+    ax.scatter(
+        places[:, 0], places[:, 1], s=500, c=[ORANGE if label else BLUE for label in side], zorder=3
+    )
     ax.text(places[n, 0] + 0.25, 1.08, "source")
     ax.text(places[n, 0] + 0.25, -1.1, "sink")
     ax.set_title(f"cost of this cut: {' + '.join(map(str, paid))} = {sum(paid)}", y=1.0)
