@@ -47,12 +47,13 @@ def course_map() -> Axes:
         ),
     ]
     reach = np.array([0.39, 0.34])  # from the centre of a box to its sides
+    width, height = 2 * reach
     for numbers, _, style in parts:
         for number in numbers:
             name, (x, y), needs = LESSONS[number]
             corner = (x - reach[0], y - reach[1])
             rounded = "round,pad=0,rounding_size=0.06"
-            ax.add_patch(FancyBboxPatch(corner, *(2 * reach), rounded, lw=1.5, **style))
+            ax.add_patch(FancyBboxPatch(corner, width, height, rounded, lw=1.5, **style))
             ax.text(x, y + 0.19, f"{number:02}", ha="center", va="center", weight="bold")
             ax.text(x, y - 0.11, name, ha="center", va="center", fontsize=9)
             for need in needs:
