@@ -15,6 +15,7 @@ from scipy.linalg import lapack
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
+from hmrf_core.errors import InputError
 
 LARGEST_BETA = 1.6  # beta's prior is uniform from 0 to here
 MARGIN = 2.0  # an active class's mean is at least this many of its deviations from 0
@@ -101,7 +102,9 @@ def draw_response(data: Evidence, prior: Prior, a: Array, rng: np.random.Generat
     weights = np.bincount(data.pairs.ravel(), (times_l(a, data.noise) @ a.T).ravel())
     precision = prior.h_precision + (weights @ data.xx).reshape(d, d)
     pull = prior.h_precision @ prior.h_mean + data.xyl @ a.ravel()
-    root, _ = lapack.dpotrf(precision, lower=True)
+    root, failed = lapack.dpotrf(precision, lower=True)  # Cholesky, without SciPy's checks
+    if failed:
+        raise InputError("The scans have next to no noise, so the response cannot be sampled.")
     h, _ = lapack.dpotrs(root, pull + root @ rng.standard_normal(d), lower=True)
     return np.asarray(h / np.sqrt(h @ h))  # only the product a h is determined
 

@@ -20,6 +20,7 @@ from hmrf_core.plots._axes import new_axes
 
 _PIXELS = 150  # along the longer side of a slice
 _SLICES, _RESPONSES = 5, 6
+_BRIGHTEST = 0.7  # of the anatomy, so that the white outline shows
 
 
 def plot_brain(
@@ -83,7 +84,7 @@ def plot_brain(
     grey = 0.45 * covered
     if anatomy is not None:
         grey = np.nan_to_num(_sample(np.asarray(anatomy.dataobj), anatomy.affine, places, 1))
-        grey = np.clip(grey / (np.quantile(grey, 0.995) or 1), 0, 1)
+        grey = _BRIGHTEST * np.clip(grey / (np.quantile(grey, 0.995) or 1), 0, 1)
     scale = _scale(shown, limits)
     cut = _sample(volume, result.affine, places, 0)
     coloured = covered & (abs(cut) >= threshold)

@@ -21,6 +21,7 @@ from hmrf_core.reports.page import Job, Picture, Section, count, picture, write_
 _Z_SHOWN = 3.0
 _RHAT = 1.1  # above it, the two halves of a chain disagree
 _LISTED = 10  # rows of a table on the page
+_MM = {axis: f"{axis} (mm)" for axis in "xyz"}
 _ROW = 3  # slices in one picture, so that it can be read on a phone
 
 
@@ -49,7 +50,7 @@ def write(
             title=title,
             text=text,
             pictures=_slices(result, values, clusters[title]["z"], anatomy, label, title),
-            table=clusters[title].head(_LISTED) if values.any() else None,
+            table=clusters[title].head(_LISTED).rename(columns=_MM) if values.any() else None,
         )
         for title, (values, label, text) in shown.items()
     ]
@@ -146,7 +147,8 @@ def _contrast(contrast: Contrast) -> tuple[Array, str, str]:
         f"-{_Z_SHOWN:g} in {np.sum(z < 0):,}."
     )
     if z.any():
-        text += f" The model expects the wrong sign in {ndtr(-abs(z[z != 0])).mean():.2%} of those."
+        wrong = max(ndtr(-abs(z[z != 0])).mean(), 1e-4)
+        text += f" The model expects the wrong sign in at most {wrong:.2%} of those."
     return z, "z", text
 
 
@@ -217,8 +219,7 @@ def _parcels(result: Analysis, anatomy: Any) -> Section:
         title="The parcels",
         text=(
             f"Each colour is a parcel, of {sizes.min():,} to {sizes.max():,} voxels. In every "
-            "picture the line encloses the voxels that were analysed, over the mean scan. The "
-            "tables list the largest clusters, with x, y and z in the scans' millimetres."
+            "picture the line encloses the voxels that were analysed, over the mean scan."
         ),
         pictures=_slices(result, shades, [], anatomy, None, "The parcels"),
     )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -41,9 +43,17 @@ def test_an_anatomy_on_another_grid_is_placed_by_its_affine(result, ax):
     anatomy = Nifti1Image(bright_in_front, affine)
     plot_brain(result, anatomy=anatomy, threshold=2, label=None, ax=ax)
     rows = ax.images[0].get_array().mean(axis=(1, 2))
-    assert np.interp(0.5, rows, np.linspace(0, 1, len(rows))) == pytest.approx(0.5, abs=0.02)
+    assert np.interp(rows.max() / 2, rows, np.linspace(0, 1, len(rows))) == pytest.approx(
+        0.5, abs=0.02
+    )
     assert [tick.get_text() for tick in ax.get_xticklabels()] == [f"z = {z} mm" for z in (0, 3, 6)]
     assert not ax.child_axes
+
+
+def test_the_analysed_voxels_are_outlined(result, ax):
+    part = replace(result, parcels=result.parcels * (result.parcels == 1))
+    outline = plot_brain(part, heights=[3], ax=ax).collections[0].get_paths()[0]
+    np.testing.assert_allclose(outline.vertices[:, 0], 0.5, atol=0.01)
 
 
 def test_only_parcels_that_respond_are_drawn_unless_asked_for(result, ax):
