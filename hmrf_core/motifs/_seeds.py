@@ -36,7 +36,7 @@ def seeds(search: Search, rng: np.random.Generator) -> list[tuple[Array, float]]
         shape[length // 2 :] += spacer
         if shape[-1] < search.widest and (text.large or (spacer and length == 6)):
             words += _enriched_words(text, shape, most)
-    found, taken = [], np.zeros(len(text.codes), dtype=bool)
+    found, taken = list[tuple[Array, float]](), np.zeros(len(text.codes), dtype=bool)
     for _, matrix, word in sorted((_extend(search, x) for x in words), key=lambda x: -x[0]):
         covered = word.positions[:, None] + word.shape
         if len(found) < N_SEEDS and taken[covered].mean() < 0.3:  # else it is an earlier one again
