@@ -15,7 +15,7 @@ def localizer(real_data):
 @pytest.mark.parametrize(("noise", "least"), [("spatial", 0.83), ("independent", 0.88)])
 def test_it_finds_what_the_glm_finds(localizer, noise, least):
     run, regions = localizer
-    result = fmri.analyse(run, regions, noise=noise, sweeps=300, rng=0)
+    result = fmri.analyse(run, regions, noise=noise, rng=0)
     found, correlation = agreement(result, *glm(run, regions > 0))
     assert found >= 0.85
     assert correlation >= least
