@@ -29,14 +29,8 @@ def _from_home(command: Callable[..., None]) -> Callable[..., None]:
 
 
 _app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _module, _usual in [
-    (_cells, ["cells"]),
-    (_motifs, ["motifs"]),
-    (_fmri, ["fmri"]),
-    (_teaching, ["course", "data", "links"]),
-]:
-    for _command in getattr(_module, "COMMANDS", None) or map(vars(_module).get, _usual):
-        _app.command()(_from_home(_command))
+for _command in (*_cells.COMMANDS, *_motifs.COMMANDS, *_fmri.COMMANDS, *_teaching.COMMANDS):
+    _app.command()(_from_home(_command))
 
 
 def _print_version(wanted: bool) -> None:
