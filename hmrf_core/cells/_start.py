@@ -23,10 +23,12 @@ def by_neighbourhoods(
     graph: Graph, values: _matrix.Matrix, k: int, random: np.random.Generator, *, centre: bool
 ) -> Array:
     """k-means on the mean of each cell and its neighbours. Centring saves digits in float32."""
+    dtype = np.float32 if graph.n_sites > 50_000 else np.float64
     if centre and not sparse.issparse(values):
-        values = values - values.mean(axis=0, dtype=float)
-    values = values.astype(np.float32 if graph.n_sites > 50_000 else np.float64, copy=False)
-    return k_means(neighbourhood_mean(graph, values), k, 5, random)
+        mean = values.mean(axis=0, dtype=float)
+        values = np.subtract(values, mean, out=np.empty(values.shape, dtype))
+    values = neighbourhood_mean(graph, values.astype(dtype, copy=False))
+    return k_means(values, k, 5, random)
 
 
 def neighbourhood_mean(

@@ -129,7 +129,8 @@ def fit(
         changed = np.count_nonzero(labels != before)
         history.append([changed, log_likelihood, *betas])
         if sampling:
-            total += posterior * (iteration >= burn_in)
+            if iteration >= burn_in:
+                total += posterior
         elif converged := _settled(changed / len(labels), moves, soft):
             break
 

@@ -79,4 +79,5 @@ def _sum_out(steps: list[Step], q: int, betas: Array) -> Array:
         largest = table.max(axis=tuple(range(1, table.ndim)), keepdims=True)
         table /= largest
         total += np.log(largest.ravel())
-    return total + betas * sum(len(step.joined) for step in steps)  # last, to keep the digits
+    total += betas * sum(len(step.joined) for step in steps)  # last, to keep the digits
+    return total
