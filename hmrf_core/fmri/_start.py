@@ -12,6 +12,7 @@ from hmrf_core.fmri._sampler import Evidence, Prior, State, sweeps
 LABELS = np.array([0, 1, -1], dtype=np.int8)  # of the sampler's classes
 _ROUGHNESS = 0.02  # the prior deviation of the second differences of h - canonical
 _WIDEST_SILENCE = 2.0  # standard errors
+_DEEP = 1.5  # floors
 _START_Z, _START_BETA = 2.5, 0.5
 _TRIAL_SWEEPS, _TRIAL_BETA = 20, 1.4
 
@@ -71,7 +72,10 @@ def begin(
         steps = islice(
             sweeps(evidence, prior._replace(log_z=np.empty(0)), trial, rng), _TRIAL_SWEEPS
         )
-        fallen = np.sum([trial.labels == 2 for _ in steps], axis=0)
+        # A shallow dip is left to the silent class, which then widens enough to hold the like
+        # bumps of smooth noise too.
+        deep = -_DEEP * prior.floor[:, None]
+        fallen = np.sum([(trial.labels == 2) & (trial.levels < deep) for _ in steps], axis=0)
         prior.classes[fallen.max(axis=1) < 0.8 * _TRIAL_SWEEPS] = 2
     return prior, _first_state(levels, errors, h, prior)
 

@@ -31,3 +31,11 @@ def test_invented_conditions_are_not_found(localizer):
     padded, names = with_invented(run, 4, seed=20)
     result = fmri.analyse(padded, regions, sweeps=300, max_sweeps=300, rng=0)
     assert max(result.labels[name][regions > 0].mean() for name in names) <= 0.005
+
+
+def test_shallow_dips_of_real_noise_do_not_let_its_bumps_through(localizer):
+    """With a third class for those dips, the silent one narrows, and a bump of 107 voxels shows."""
+    run, regions = localizer
+    padded, names = with_invented(run, 4, seed=201)
+    result = fmri.analyse(padded, regions * (regions == 2), rng=201)
+    assert max(result.labels[name].sum() for name in names) < 20
