@@ -3,8 +3,11 @@
 `WORKED[assignment](student, seed, slip)` returns what the student would report.
 """
 
+import itertools
+
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.special import softmax
 
 from hmrf_core import Graph, potts
 from support.assignments import cells, log_z, motifs
@@ -78,10 +81,20 @@ def cluster(student, seed, slip=None):
     size = (y.sum(axis=1) / y.sum(axis=1).mean()) ** (slip != "no sizes")
     adjacency = Graph.from_points(tissue.coordinates).adjacency()
     adjacency *= {"no neighbours": 0, "beta doubled": 2}.get(slip, 1)
-    found = {"error_guess": cells_tools.error(start.argmax(axis=1), tissue.regions)}
+
+    def error(t):
+        table = np.eye(t.shape[1])[t.argmax(axis=1)].T @ np.eye(t.shape[1])[tissue.regions]
+        names = np.array(list(itertools.permutations(range(len(table)))))
+        return 1 - table[range(len(table)), names].sum(axis=1).max() / len(t)
+
+    found = {"error_guess": error(start)}
     for name, beta in [("alone", 0), ("weak", 0.3), ("strong", 1)]:
-        t = cells_tools.em(y, size, adjacency, start, beta, 1 if slip == "one iteration" else 30)
-        found[f"error_{name}"] = cells_tools.error(t.argmax(axis=1), tissue.regions)
+        t = start
+        for _ in range(1 if slip == "one iteration" else 30):
+            rate = cells_tools.rates(y, size, t)
+            field = y @ np.log(rate.T) - size[:, None] * rate.sum(axis=1)
+            t = softmax(field + beta * (adjacency @ t), axis=1)
+        found[f"error_{name}"] = error(t)
         found[f"expected_{name}"] = cells_tools.RIGHT[5](t)
     spread = np.ptp(np.log(cells_tools.rates(y, size, t)), axis=0)
     return found | {"fold_change": np.exp(spread.max())}
