@@ -30,6 +30,8 @@ def exercise_vote(vote: Answer) -> None:
         close(got, votes - picture >= 4) or close(got, votes - picture >= 5),
         "The pixel itself has a vote too.",
     )
+    flat = sum(np.roll(picture, (down, right)) for down in (-1, 0, 1) for right in (-1, 0, 1))
+    slip(close(got, flat >= 5), "Give np.roll axis=(0, 1), or it shifts the picture as one row.")
     wrong = got != (votes >= 5)
     slip(
         wrong.any() and not wrong[1:-1, 1:-1].any(),

@@ -1,6 +1,6 @@
 """Lesson 00: right answers unlike the folded ones, and the usual wrong ones."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -18,6 +18,7 @@ WRONG = {
         lambda z: votes(z) > 5,
         lambda z: votes(z) - z > 4,
         lambda z: votes(z, "constant") > 4,
+        lambda z: sum(np.roll(z, shift) for shift in product((-1, 0, 1), repeat=2)) > 4,
         lambda z: z,
     ],
 }
