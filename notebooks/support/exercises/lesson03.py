@@ -74,6 +74,11 @@ def exercise_tube_log_z(tube_log_z: Answer) -> None:
         )
         if close(got, wanted):
             continue
+        smallest = np.linalg.eigvalsh(np.exp(beta * (between + (inside + inside[:, None]) / 2)))[0]
+        slip(
+            beta > 0 and close(got, np.log(smallest) / height),
+            "That is the smallest eigenvalue, which eigvalsh puts first. Take the largest.",
+        )
         slip(close(got, height * wanted), "That is for a whole column. Divide by the height.")
         slip(close(got, open_strip), "Each column is a ring: join its last site to its first.")
         slip(close(got, no_rings), "You left out the edges inside the columns.")

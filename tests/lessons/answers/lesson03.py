@@ -65,5 +65,6 @@ WRONG = {
         tube(new=0),
         tube(old=1),
         tube(solve=np.linalg.eigvalsh),
+        tube(old=0.5, new=0.5, solve=lambda matrix: np.linalg.eigvalsh(matrix)[0]),
     ],
 }
