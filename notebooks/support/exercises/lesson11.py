@@ -1,5 +1,8 @@
 """Checks for lesson 11."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from scipy.special import softmax
 from scipy.stats import norm
@@ -7,6 +10,148 @@ from scipy.stats import norm
 from hmrf_core import Graph, partition
 from hmrf_core._types import Array
 from support.checks import Answer, Wrong, call, close, expect, numbers, slip
+
+_CAP = 1.6  # of beta's prior
+
+
+def _pair(result: Any, what: str) -> Any:
+    if not isinstance(result, tuple | list) or len(result) != 2:
+        raise Wrong(f"Return two {what}.")
+    return result
+
+
+def _row_log_z(edges: int) -> Callable[[Any], Any]:
+    """Log Z of two colours on a row."""
+    return lambda beta: np.log(2) + edges * np.logaddexp(0, beta)
+
+
+def stand_in_label_step(
+    seen: Array,
+    se: float,
+    means: Array,
+    deviations: Array,
+    counts: Array,
+    beta: float,
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    """Labels by the largest perturbed log weight, and levels by adding precisions."""
+    weights = beta * counts + norm.logpdf(seen[:, None], means, np.hypot(deviations, se))
+    z = (weights + rng.gumbel(size=weights.shape)).argmax(axis=1)
+    precision = deviations[z] ** -2.0 + se**-2.0
+    centre = (means[z] / deviations[z] ** 2 + seen / se**2) / precision
+    return z, rng.normal(centre, precision**-0.5)
+
+
+def exercise_label_step(label_step: Answer) -> None:
+    """Many copies of two voxels, against the exact law of the label and the level."""
+    means, deviations = np.array([0, 1, -0.8]), np.array([0.15, 0.9, 0.3])
+    se, beta, copies = 0.4, 0.7, 6000
+    seen, counts = np.array([0.3, -0.5]), np.array([[1, 2, 1], [2, 0, 1]])
+    batch, rng = np.tile([0, 1], 500), np.random.default_rng(0)
+    drawn = []
+    for child in rng.spawn(copies // 500):  # in batches, so that a slow loop is not stopped
+        result = call(label_step, seen[batch], se, means, deviations, counts[batch], beta, child)
+        pair = _pair(result, "arrays: the labels, and then the levels")
+        drawn.append([numbers(part, batch.shape) for part in pair])
+    labels, a = np.concatenate(drawn, axis=1)
+    kind = np.tile([0, 1], copies)
+    slip(
+        not np.isin(labels, range(3)).all(),
+        "The labels come first, and are whole numbers from 0 to q - 1.",
+    )
+    z = labels.astype(int)
+    shares = np.array([np.bincount(z[kind == k], minlength=3) for k in (0, 1)]) / copies
+    slip(shares.max() == 1, "Like voxels all got one label. Draw each with its own random number.")
+
+    def law(spread: Array | float, coupling: float = beta, extra: Array | float = 0) -> Array:
+        logs = coupling * counts + norm.logpdf(seen[:, None], means, spread) + extra
+        return np.asarray(softmax(logs, axis=1))
+
+    both, margin = np.hypot(deviations, se), 0.04  # over six standard errors
+    if not close(shares, law(both), margin):
+        slip(close(shares, law(deviations), margin), "You left se out of the variance v.")
+        slip(close(shares, law(se), margin), "You left the class's own deviation out of v.")
+        slip(close(shares, law(deviations + se), margin), "Variances add, and deviations do not.")
+        slip(close(shares, law(both, 0), margin), "You left out the neighbours.")
+        slip(
+            close(shares, law(both, extra=np.log(both)), margin),
+            "The classes differ in width, so the field needs its term -log(v) / 2.",
+        )
+        expect(shares, law(both), "For the classes' shares among copies of two voxels", margin)
+
+    f = (deviations[z] / both[z]) ** 2
+    errors = (a - means[z] - f * (seen[kind] - means[z])) / (np.sqrt(f) * se)
+    slip(close(errors, 0), "That is the level's mean. Draw the level around it.")
+    groups = [errors[(kind == k) & (z == label)] for k in (0, 1) for label in range(3)]
+    slip(
+        not all(abs(group.sum()) <= 6 * np.sqrt(len(group)) for group in groups),
+        "The labels are right, but the levels should centre on mu + f (seen - mu), "
+        "with the mu and f of the class that was drawn.",
+    )
+    slip(
+        abs(errors.std() - 1) > 0.05,
+        "The levels have the wrong spread. Give rng.normal the root of their variance, f se^2.",
+    )
+
+
+def stand_in_beta_step(
+    beta: float, u: float, log_z: Callable[[float], float], step: float, rng: np.random.Generator
+) -> float:
+    """A random-walk Metropolis step."""
+    new = rng.normal(beta, step)
+    if 0 < new < _CAP and rng.exponential() > (beta - new) * u + log_z(new) - log_z(beta):
+        return float(new)
+    return beta
+
+
+def exercise_beta_step(beta_step: Answer) -> None:
+    """Steps from fixed starts, and then whether the exact law is kept."""
+    rng = np.random.default_rng(0)
+
+    def moved(starts: Array, u: int, edges: int, step: float) -> Array:
+        rest = u, _row_log_z(edges), step, rng
+        numbers(call(beta_step, float(starts[0]), *rest, copy=False))
+        ends = call(lambda: [beta_step(float(start), *rest) for start in starts])
+        return numbers(ends, starts.shape)
+
+    starts = np.tile([0.01, _CAP - 0.01], 300)
+    ends = moved(starts, 0, 0, 0.3)  # with no edges, the law is flat
+    slip(
+        not ((ends > 0) & (ends < _CAP)).all(),
+        "Beta reached or left the ends of its range. Refuse a proposal outside 0 to 1.6.",
+    )
+    slip((ends == starts).all(), "Beta never moves, even when A is 1.")
+    slip(
+        np.mean(ends == starts) < 0.2,
+        "When a proposal falls outside the range, stay put. Do not propose again.",
+    )
+    ends = moved(np.full(600, 0.8), 0, 0, 0.05)
+    slip(not 0.02 < ends.std() < 0.07, "The proposal's deviation should be `step`.")
+
+    grid = np.linspace(0, _CAP, 4001)[1:-1]
+    law = softmax(66 * grid - _row_log_z(100)(grid))
+    ends = rng.choice(grid, 4000, p=law)
+    for _ in range(5):
+        ends = moved(ends, 66, 100, 0.3)
+    slip(
+        ends.mean() > law @ grid + 0.2,
+        "Beta runs upwards. Log A must subtract log_z(new) - log_z(beta).",
+    )
+    gap = np.abs(np.searchsorted(np.sort(ends), grid) / len(ends) - law.cumsum()).max()
+    if gap > 0.05:  # the Dvoretzky-Kiefer-Wolfowitz bound makes a false alarm rarer than 1e-8
+        slip(
+            ends.std() < 0.7 * np.sqrt(law @ grid**2 - (law @ grid) ** 2),
+            "Beta huddles at the peak. Accept a step downhill too, with probability A.",
+        )
+        raise Wrong(
+            "Your steps do not keep the law of beta. Check the signs in log A, "
+            "and compare it with the log of a uniform number."
+        )
+    ends = moved(np.full(200, 0.5), 2000, 3000, 0.02)
+    slip(
+        not ends.mean() > 0.501 or np.mean(ends < 0.48) > 0.05,
+        "That is right on a small parcel, but on a large one Z overflows. Stay in logs.",
+    )
 
 
 def exercise_1(block_signal: Answer) -> None:
@@ -74,11 +219,42 @@ def exercise_3(acceptance: Answer) -> None:
 def exercise_4(rescale: Answer) -> None:
     """A response of peak 1, and levels to match."""
     h, levels = np.array([0, 1, 4, 2, -1, 0.0]), np.array([0.5, 0, -2])
-    result = call(rescale, h, levels)
-    if not isinstance(result, tuple | list) or len(result) != 2:
-        raise Wrong("Return two arrays: the response, and then the levels.")
+    result = _pair(call(rescale, h, levels), "arrays: the response, and then the levels")
     new_h, new_levels = numbers(result[0], h.shape), numbers(result[1], levels.shape)
     expect(new_h, h / 4, "For the response")
     slip(close(new_levels, levels), "The levels must change too, or the signal a h does.")
     slip(close(new_levels, levels / 4), "If h shrinks, the levels must grow.")
     expect(new_levels, 4 * levels, "For the levels")
+
+
+def exercise_5(fit_response: Answer) -> None:
+    """The least-squares response, given the levels."""
+    levels, onsets = np.array([1.5, 0, 0.4, -0.7]), np.array([1, 3, 4, 9, 11, 17])
+    x = np.sum([np.eye(20, 5, -onset) for onset in onsets], axis=0)
+    noise = np.random.default_rng(0).normal(0, 0.2, (4, 20))
+    scans = np.outer(levels, x @ [0, 0.6, 1, 0.3, -0.2]) + noise
+    got = numbers(call(fit_response, scans, levels, onsets, 5), (5,))
+    pooled, solve = levels @ scans / (levels @ levels), np.linalg.pinv(x)
+    slip(
+        close(got, x.T @ pooled / x.sum(axis=0)),
+        "You averaged the scans after each event. The responses overlap, so use a regression.",
+    )
+    slip(
+        any(close(got, solve @ scans.mean(axis=0) / scale) for scale in (1, levels.mean())),
+        "You gave every voxel the same say. Each one's equations are multiplied by its level.",
+    )
+    expect(got, solve @ pooled, "For four voxels and six events")
+
+
+def exercise_6(beta_posterior: Answer) -> None:
+    """The mean and deviation of beta, given the labels."""
+    grid = np.linspace(0, _CAP, 8001)
+    for u, edges in [(15, 20), (2000, 3000)]:
+        log_z = _row_log_z(edges)
+        got = numbers(call(beta_posterior, u, log_z), (2,))
+        law = softmax(u * grid - log_z(grid))
+        mean = law @ grid
+        variance = law @ (grid - mean) ** 2
+        slip(np.isnan(got).any(), "That is NaN. Subtract the largest log before you exponentiate.")
+        slip(close(got, [mean, variance], 0.002), "That is the variance. Return its root.")
+        expect(got, [mean, variance**0.5], f"With {u} of a row's {edges} edges agreeing", 0.002)
