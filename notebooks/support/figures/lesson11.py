@@ -53,7 +53,7 @@ def fitted(times: Array, y: Array, fit: Array) -> Axes:
 
 def voxel_by_voxel(labels: Array, seen: Array, guess: Array) -> Any:
     """True labels, the GLM's levels, and the labels that a threshold gives."""
-    axes = panels(3, size=(8, 2.9))
+    axes = panels(3, size=(8, 3.1))
     draw_classes(axes[0], labels, "true labels")
     image = axes[1].imshow(seen, cmap="cividis")
     axes[1].set_title("levels from the GLM")
@@ -65,7 +65,7 @@ def voxel_by_voxel(labels: Array, seen: Array, guess: Array) -> Any:
 
 def beside_library(labels: Array, guesses: Mapping[str, Array], betas: Array, mean: float) -> Any:
     """Two samplers' labels, and the chain of beta."""
-    axes = panels(3, size=(8, 3), width_ratios=[1, 1, 1.5])
+    axes = panels(3, size=(8, 3.5), width_ratios=[1, 1, 1.5])
     for ax, (name, guess) in zip(axes, guesses.items(), strict=False):
         draw_classes(ax, guess, name, labels)
     axes[2].plot(betas, linewidth=0.8, label="our chain")
