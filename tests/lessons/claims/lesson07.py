@@ -70,6 +70,13 @@ def claim_only_a_draw_gives_the_true_beta(by_way, by_input):
     assert abs(draw.mean() - 0.4) < 0.03
 
 
+def claim_rounding_makes_the_clusters_too_distinct(tissues, square):
+    for calls, theta in tissues:
+        fit = hidden.fit(hidden.Bernoulli(calls), square, 3, shared_beta=True, m_step="hard", rng=0)
+        fitted = np.array([calls[fit.labels == label].mean(axis=0) for label in range(3)])
+        assert fitted.var(axis=0).mean() > theta.var(axis=0).mean()
+
+
 def claim_with_many_genes_the_bias_fades(square):
     rng = np.random.default_rng(1)
     z = potts.sample(square, 3, 0.4, rng=rng).labels
