@@ -1,15 +1,78 @@
 """Lesson 12: right answers unlike the folded ones, and the usual wrong ones."""
 
 import numpy as np
-from scipy import stats
+from scipy import ndimage, stats
+
+
+def control(*, keep=True, copy=True, size=None, fresh=True, span=1, total=np.mean):
+    def answer(method, events, seconds, count, rng):
+        sizes = [len(onsets) for onsets in events.values()]
+        padded = (dict(events) if copy else events) if keep else {}
+        for k in range(count):
+            source = rng if fresh else np.random.default_rng(0)
+            onsets = source.random(size or source.choice(sizes))
+            padded[f"invented {k + 1}"] = sorted(span * seconds * onsets)
+        found = method(padded)
+        return [total(found[f"invented {k + 1}"]) for k in range(count)]
+
+    return answer
+
+
+def precision(n, edges, kappa):
+    q, degrees = np.eye(n), np.bincount(edges.ravel())
+    for i, j in edges:
+        q[i, j] = q[j, i] = -kappa / np.sqrt(degrees[i] * degrees[j])
+    return q
+
+
+def correlations(*field):
+    covariance = np.linalg.inv(precision(*field))
+    scale = np.diag(covariance.diagonal() ** -0.5)
+    return scale @ covariance @ scale
+
+
+def how_many(p, level):
+    chosen = sorted(p)
+    while chosen and 1 - np.mean(chosen) > level:
+        chosen.pop(0)
+    return len(chosen)
+
+
+def as_large(found, invented, score=None):
+    def largest(mask):
+        patches, count = ndimage.label(mask)
+        return max([0] + [np.sum(patches == k + 1) for k in range(count)])
+
+    score = score or largest
+    return sum(score(each) >= score(found) for each in invented)
+
 
 RIGHT = {
+    "control": control(),
+    "field": correlations,
+    "report": how_many,
+    "patch": lambda found, invented: (1 + as_large(found, invented)) / (1 + len(invented)),
     1: lambda left, right: [np.count_nonzero(gap > 0) / len(gap) for gap in (left - right).T],
     2: lambda left, right: (left - right).mean(0) / (left - right).std(0, ddof=1),
     3: lambda p, threshold: 1 - np.average(p, weights=p > threshold),
     4: lambda r: len(r) ** 2 / (np.ones(len(r)) @ r @ np.ones(len(r))),
 }
 WRONG = {
+    "control": [
+        lambda method, events, seconds, count, rng: np.zeros(count),
+        control(copy=False),
+        control(keep=False),
+        control(size=10),
+        control(fresh=False),
+        control(span=0.5),
+        control(total=np.sum),
+    ],
+    "field": [precision, lambda *field: np.linalg.inv(precision(*field))],
+    "report": [lambda p, level: np.sum(p >= 1 - level)],
+    "patch": [
+        lambda found, invented: as_large(found, invented) / len(invented),
+        lambda found, invented: (1 + as_large(found, invented, np.sum)) / (1 + len(invented)),
+    ],
     1: [
         lambda left, right: (left > 0).mean(0) - (right > 0).mean(0),
         lambda left, right: left.mean(0) > right.mean(0),
