@@ -19,9 +19,9 @@ Pair = tuple[int, int]
 
 # From the annotation of RefSeq NC_001416.1, to the nearest hundred letters.
 GENES = {
-    "head and tail": (200, 22_600),
-    "recombination": (31_300, 33_200),
-    "replication to lysis": (38_700, 46_400),
+    "head and tail": (200, 22_600),  # nu1 to orf-194
+    "recombination": (31_300, 33_200),  # exo to gam
+    "replication to lysis": (38_700, 46_400),  # O to Rz
 }
 _ALONG = "position (thousands of letters)"
 _NEWS = LogNorm(1e-6, 1, clip=True)
@@ -126,7 +126,7 @@ def news(ax: Axes, change: Array, wall: Array) -> None:
     ax.imshow(colours)
     ax.plot(*np.nonzero(deaf & ~wall)[::-1], linestyle="", marker="$0$", color=GREY, mew=0)
     ax.plot(0, 3, "*", color="white", markersize=16)
-    ax.set_title(f"{np.sum(deaf & ~wall)} free sites hear nothing", y=1.0)
+    ax.set_title(f"free sites that hear nothing: {np.sum(deaf & ~wall)}", y=1.0)
     ax.set_axis_off()
 
 
