@@ -66,10 +66,14 @@ def exercise_strengths(strengths: Answer) -> None:
     def like(matrix: Array) -> bool:
         return bool(np.allclose(got[off], matrix[off], rtol=0.01, atol=0))
 
-    wanted = from_(covariance) * off
+    wanted, plain = from_(covariance) * off, x - x.mean(axis=0)
     slip(like(norms(covariance)), "Those are the covariances' strengths. Invert the matrix first.")
     slip(like(from_(np.cov(x.T))), "You left out the counts. Weight the mean and the covariance.")
     slip(like(from_((x.T * counts) @ x / counts.sum())), "Subtract the mean from x first.")
+    slip(
+        like(from_((plain.T * counts) @ plain / counts.sum())),
+        "You subtracted the plain mean. Weight it by the counts, as you did the covariance.",
+    )
     slip(like(from_(covariance * counts.sum())), "Divide the counts by their sum.")
     slip(like(wanted**2), "That is the sum of squares. Take its root.")
     slip(like(wanted) and got.diagonal().any(), "Nearly: set the diagonal to zero.")

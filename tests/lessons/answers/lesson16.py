@@ -22,6 +22,11 @@ def strengths(x, counts, q, ridge, **options):
     return by_blocks(np.cov(x.T, aweights=counts), q, ridge, **options)
 
 
+def about_the_plain_mean(x, counts, q, ridge):
+    centred = x - x.mean(axis=0)
+    return by_blocks((centred.T * counts) @ centred / counts.sum(), q, ridge)
+
+
 def tree(weights):
     return {(j, i) for i, j in zip(*minimum_spanning_tree(weights).nonzero(), strict=True)}
 
@@ -68,6 +73,7 @@ WRONG = {
         lambda *given: strengths(*given, invert=np.negative),
         lambda x, counts, q, ridge: strengths(x, None, q, ridge),
         lambda x, counts, q, ridge: by_blocks((x.T * counts) @ x / counts.sum(), q, ridge),
+        about_the_plain_mean,
         lambda x, counts, q, ridge: strengths(x * counts.sum() ** 0.5, counts, q, ridge),
         lambda *given: strengths(*given) ** 2,
         lambda *given: strengths(*given, diagonal=True),

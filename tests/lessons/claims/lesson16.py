@@ -30,8 +30,8 @@ def claim_the_family_gives_its_known_answers(counts, raw, scores, touching, best
     assert np.any((first[:53] < 6) & (second[:53] > 46) & touching[first[:53], second[:53]])
 
 
-def claim_varied_columns_score_highly_with_everything(raw, x, counts):
-    variety = entropy((counts @ x).reshape(53, 21), axis=1)
+def claim_varied_columns_score_highly_with_everything(raw, one_hot, samples, counts):
+    variety = entropy((counts @ one_hot(samples)).reshape(53, 21), axis=1)
     for score in raw.values():
         assert np.corrcoef(variety, score.mean(axis=0))[0, 1] > 0.7
 
