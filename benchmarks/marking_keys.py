@@ -25,7 +25,7 @@ def main() -> None:
             figures = keys.load(assignment).expected(student)
             right += [misfits(figures, work(student, seed)) for seed in range(1, 6)]
             for slip in caught:
-                caught[slip] += max(misfits(figures, work(student, 6, slip)).values()) > 1
+                caught[slip] += int(max(misfits(figures, work(student, 6, slip)).values()) > 1)
         table = pd.DataFrame(right)
         print(f"{assignment}: {(table.max(axis=1) <= 1).sum()} of {len(table)} right answers pass")
         print("  worst misfit, in tolerances:", table.max().round(2).to_dict())

@@ -12,7 +12,7 @@ function add(parent, tag, properties = {}, style = "") {
 function render({ model, el }) {
   const { label, shape, size, q, brushes, radius, palette, backdrop, start } = model.get("settings");
   const [rows, columns] = shape;
-  const box = add(el, "div", { className: "hmrf-grid" }, `width: ${size[0]}px; margin: 2px 8px 2px 2px`);
+  const box = add(el, "div", { className: "hmrf-grid" }, `width: ${size[0]}px; margin: 2px 8px 2px 2px; font: 14px/1.4 sans-serif`);
   add(box, "div", { textContent: label });
   const canvas = add(
     box,

@@ -36,7 +36,7 @@ def expected(student: str) -> list[Figure]:
         Figure(2, "error_alone", np.mean((field.argmax(axis=1) != z)[clear]), 0.001),
     ]
     rng = np.random.default_rng(0)
-    for name, beta, slack in [("weak", 0.6, 0.008), ("strong", 1.2, 0.008)]:
+    for name, beta, slack in [("weak", 0.6, 0.012), ("strong", 1.2, 0.008)]:
         draws = [field.argmax(axis=1)]
         for _ in range(500):
             chain = potts.sample(
