@@ -13,6 +13,7 @@ from hmrf_core.motifs._refine import Fit, Search
 from hmrf_core.motifs._text import Text
 
 SIDE, SHARED = 20, 17  # two sites are copies if they share so many of the letters on one side
+SHARED_IN_TANDEM = 14  # fewer will do for neighbours, since few pairs have the chance to agree
 MOST_SITES, REACH = 1_500, 300  # sites that are compared, and letters to each side of them
 REPEAT_SHARE = 0.3
 
@@ -40,7 +41,9 @@ def copied(search: Search, whole: Text, fit: Fit) -> tuple[str, Text] | None:
     one_hot = np.eye(whole.size + 1, whole.size, dtype=np.float32)
     vectors = [one_hot[side[:, :SIDE]].reshape(len(letters), -1) for side in sides]
     shared = np.maximum(*(x @ x.T for x in vectors)) * (1 - np.eye(len(letters)))
-    families = connected_components(shared >= SHARED)[1]
+    owners = np.searchsorted(whole.offsets, positions, side="right")
+    tandem = (owners[:, None] == owners) & (abs(positions[:, None] - positions) <= REACH)
+    families = connected_components(shared >= np.where(tandem, SHARED_IN_TANDEM, SHARED))[1]
     sizes = np.bincount(families)[families]
     n_copies = np.count_nonzero(sizes > 1)
     share = f"{n_copies / len(sizes):.0%} of its sites have nearly the same flank as another"

@@ -56,6 +56,31 @@ def test_windows_of_one_locus_give_only_suspects():
     assert all("overlap" in motif.suspect for motif in found)
 
 
+def test_the_tandem_repeat_in_three_ctcf_peaks_is_a_suspect():
+    strings = datasets.ctcf().strings
+    arrays = [strings[i] for i in (0, 44, 192)]  # each has three diverged copies of 61 letters
+    first, *rest = discover(Sequences(strings[:200]), n_motifs=4, rng=0)
+    assert first.suspect is None
+    pieces = [x for x in rest if holds(x, "CCTCTTGCT")]
+    assert pieces
+    assert all(x.suspect and {strings[i] for i in x.sites.sequence} == set(arrays) for x in pieces)
+
+
+def test_an_old_tandem_repeat_is_a_suspect():
+    rng, (unit,) = np.random.default_rng(10), random_strings(1, 60, 110)
+    arrays = ["".join(mutated(unit, 0.15, rng) for _ in range(3)) for _ in range(3)]
+    (motif,) = discover(Sequences(arrays + random_strings(30, 180, 10)), rng=0)
+    assert "repeat" in motif.suspect
+
+
+def test_a_cluster_of_sites_is_no_tandem_repeat():
+    rng = np.random.default_rng(0)
+    parts = planted(random_strings(32, 50, 0, gc=0.3), [OTHER] * 32, rng)
+    (motif,) = discover(Sequences("".join(parts[i : i + 8]) for i in range(0, 32, 8)), rng=0)
+    assert holds(motif, OTHER)
+    assert motif.suspect is None
+
+
 def test_a_motif_is_no_suspect_for_being_given_twice_or_cut_narrow():
     rng, (wide,) = np.random.default_rng(0), random_strings(1, 22, 7)
     strings = planted(random_strings(150, 100, 1), [wide] * 100, rng)
