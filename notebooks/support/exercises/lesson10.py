@@ -168,4 +168,8 @@ def exercise_evidence(evidence: Answer) -> None:
             close(got, wanted - price - w * np.log(6)),
             "The gain is right, but each position's M lacks its factor of 3! = 6.",
         )
+        slip(
+            close(got, wanted - price - counts.sum() * np.log(4)),
+            "The gain is right. The price has log(theta), without the 4 that the odds have.",
+        )
         expect(got, wanted - price, f"With w = {w} the gain is right. For the evidence")

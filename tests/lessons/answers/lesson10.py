@@ -37,7 +37,7 @@ def altered(change):
     return lambda weights, w: change(*by_listing(weights, w), weights)
 
 
-def evidence(y, theta, rate, solve, priors=None, sign=1, pseudo=0, factor=6):
+def evidence(y, theta, rate, solve, priors=None, sign=1, pseudo=0, factor=6, scale=1):
     n, w = y.shape[1:3]
     gain = -(len(y) if priors is None else priors) * solve(np.full(n, rate), w)[0]
     counts = np.zeros((w, 4)) + pseudo
@@ -45,7 +45,7 @@ def evidence(y, theta, rate, solve, priors=None, sign=1, pseudo=0, factor=6):
         total, t = solve(np.array([rate * np.prod(4 * theta[x == 1]) for x in row]), w)
         gain += total
         counts += sum(chance * x for chance, x in zip(t, row, strict=True))
-    price = np.sum(counts * np.log(theta))
+    price = np.sum(counts * np.log(scale * theta))
     for c in counts:
         price -= math.log(factor) + sum(math.lgamma(x + 1) for x in c) - math.lgamma(sum(c) + 4)
     return [gain, gain - sign * price]
@@ -78,6 +78,7 @@ WRONG = {
         partial(evidence, sign=-1),
         partial(evidence, pseudo=1),
         partial(evidence, factor=1),
+        partial(evidence, scale=4),
     ],
     1: [
         lambda length, w: count(length - w + 1, 2),
