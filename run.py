@@ -115,7 +115,7 @@ def test(python: Path) -> int:
         "mypy --strict": ["-m", "mypy", "--strict"],
         "import floors": ["-c", "from importlinter.cli import lint_imports_command as run; run()"],
         "site": SITE,
-        "tests and doctests": pytest,
+        "tests and doctests": [*pytest, "--dist", "worksteal", "--durations", "10"],
         f"nbval, {len(real)} notebooks against their stored output": [*nbval, "--nbval", *real],
     }
     if stand_in:

@@ -6,6 +6,7 @@ from typing import Any
 
 SETTINGS = {"theme": "white", "scroll": True, "transition": "none", "center": False}
 _INTRODUCTION, _REMARK = 45, 75  # the most words that fit above a figure, and below one
+_TASK = 110  # and above an exercise
 
 
 def slide_types(cells: Sequence[Any]) -> Iterator[str]:
@@ -22,7 +23,8 @@ def slide_types(cells: Sequence[Any]) -> Iterator[str]:
         after_code = last is not None and last.cell_type == "code"
         if cell.cell_type == "code":
             led = last and not after_code and last_type != "fragment"
-            kind = "fragment" if led and _words(last) <= _INTRODUCTION else "subslide"
+            room = _TASK if "exercise" in cell.metadata.get("tags", []) else _INTRODUCTION
+            kind = "fragment" if led and _words(last) <= room else "subslide"
         elif cell.source.startswith(("# ", "## ")):
             kind = "slide"
         else:
@@ -33,4 +35,5 @@ def slide_types(cells: Sequence[Any]) -> Iterator[str]:
 
 
 def _words(cell: Any) -> int:
-    return len(re.sub(r"</?\w+>", " ", cell.source).split())
+    """Those that show: a closed fold is one line."""
+    return len(re.sub("<details>.*?</details>", "fold", cell.source, flags=re.DOTALL).split())

@@ -97,7 +97,7 @@ KEY = Key(
     ],
     {
         "Question 1": Question(
-            4, 6, "The word is a simple repeat, about a hundred times commoner than independent "
+            4, 6, "The word is a simple repeat, over a hundred times commoner than independent "
             "letters would make it, and no part of the footprint.",
         ),
         "Question 2": Question(
