@@ -118,12 +118,11 @@ def test_the_wheel_carries_the_whole_course(tmp_path):
         check=True,
     )
     assert done.stdout.startswith(str(tmp_path / "site"))
-    for path in [*notebooks(), *FOLDER.glob("support/**/*.[pjch][yst]*")]:
+    support = [path for path in FOLDER.glob("support/**/*.*") if "__pycache__" not in path.parts]
+    for path in [*notebooks(), *support]:
         assert (
-            path.suffix == ".pyc"
-            or (tmp_path / "hmrf-course" / path.relative_to(FOLDER)).read_bytes()
-            == path.read_bytes()
-        )
+            tmp_path / "hmrf-course" / path.relative_to(FOLDER)
+        ).read_bytes() == path.read_bytes()
 
 
 @pytest.mark.parametrize(
