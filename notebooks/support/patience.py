@@ -1,6 +1,7 @@
 """Stopping a function that never returns."""
 
 import _thread
+import signal
 import threading
 import time
 from collections.abc import Iterator
@@ -42,6 +43,9 @@ def limited() -> Iterator[None]:
     if not _watch.thread.is_alive():
         _watch.thread = threading.Thread(target=_watch.run, daemon=True)
         _watch.thread.start()
+    # A process that was started in the background ignores the button, and so would ignore us.
+    if deaf := signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         yield
     except KeyboardInterrupt as stop:
@@ -50,3 +54,5 @@ def limited() -> Iterator[None]:
         raise
     finally:
         _watch.deadline = None
+        if deaf:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -48,7 +48,7 @@ def test_a_click_shows_the_figure_what_was_printed_and_the_warnings(form, tmp_pa
     assert "k=3" in message
     assert "Warning: " in message
     assert "&lt;u&gt;kind" in form.message.value
-    assert form.screen.value.startswith('<img alt="Marker genes."')
+    assert form.screen.value.count('<img alt="Marker genes."') == 1
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The machinery of the lessons: builds, patience, explorers and the grid."""
 
 import json
+import signal
 import statistics
 import time
 
@@ -43,9 +44,18 @@ def test_a_figure_says_whose_code_made_it(doubling):
     assert np.asarray(signed.pixels)[plain.pixels.height :].min() < 128
 
 
-def test_a_loop_that_never_ends_is_stopped(doubling, monkeypatch, capsys):
+@pytest.fixture(params=[signal.default_int_handler, signal.SIG_IGN], ids=["heard", "ignored"])
+def stop_button(request):
+    before = signal.signal(signal.SIGINT, request.param)
+    yield
+    assert signal.signal(signal.SIGINT, before) == request.param
+
+
+def test_a_loop_that_never_ends_is_stopped(doubling, stop_button, monkeypatch, capsys):
+    give_up = time.process_time() + 30  # so that a failure is no hang
+
     def forever(x):
-        while x > 0:
+        while time.process_time() < give_up:
             x = x * 1
 
     monkeypatch.setattr(patience, "SECONDS", 0.05)

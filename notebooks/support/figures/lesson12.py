@@ -224,8 +224,8 @@ def from_above(
     """The analysed regions in grey, coloured where a voxel at any height passes the threshold."""
     passed = fit.probability[condition] > threshold
     colours = ListedColormap(["0.82", RED if "invented" in condition else BLUE])
-    covered = (fit.parcels > 0).any(axis=2)
-    _plan(ax, passed.any(axis=2), covered, fit.affine, cmap=colours, vmin=0, vmax=1)
+    covered = (fit.parcels > 0).max(axis=2)
+    _plan(ax, passed.max(axis=2), covered, fit.affine, cmap=colours, vmin=0, vmax=1)
     titled(ax, f"{model}\n{condition}: {passed.sum()} voxels", real).title.set_fontsize(10)
     ax.set(xlabel="left to right (mm)", ylabel="back to front (mm)")
     ax.label_outer()
@@ -276,6 +276,7 @@ def motor_scores(
 def betas_against_share(result: fmri.Analysis, real: bool) -> Axes:
     """Each learned beta against the share of its parcel that the condition activates."""
     ax: Axes = panels(size=(6.5, 3.4))
+    marked: dict[object, tuple[str, str]]
     marked = {("clicGaudio", 5): ("left", "^"), ("clicDaudio", 5): ("right", "s")}
     for c in result.conditions:
         for p, beta in result.beta[c].items():
