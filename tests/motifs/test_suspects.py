@@ -56,8 +56,8 @@ def test_windows_of_one_locus_give_only_suspects():
     assert all("overlap" in motif.suspect for motif in found)
 
 
-def test_the_tandem_repeat_in_three_ctcf_peaks_is_a_suspect():
-    strings = datasets.ctcf().strings
+def test_the_tandem_repeat_in_three_ctcf_peaks_is_a_suspect(real_data):
+    strings = real_data(datasets.ctcf).strings
     arrays = [strings[i] for i in (0, 44, 192)]  # each has three diverged copies of 61 letters
     first, *rest = discover(Sequences(strings[:200]), n_motifs=4, rng=0)
     assert first.suspect is None
