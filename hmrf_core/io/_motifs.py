@@ -84,7 +84,6 @@ def write_bed(
     [['chr1', '102', '109'], ['chr2', '500', '507'], ['other', '3', '10']]
     """
     _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
-    _checks.instance("sequences", sequences, Sequences, "Give the motifs.Sequences searched.")
     if not isinstance(found, Mapping):
         found = {
             name: x.sites.assign(
