@@ -1,5 +1,6 @@
 """`hmrf motifs` and `hmrf scan`. They import late, so that --help is quick."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from hmrf_core.cli._options import MaxLetters, Out, Seed, about, given
 from hmrf_core.cli._task import task
 from hmrf_core.errors import InputError
 
+_SIZE = 200
 Fasta = Annotated[
     Path, Argument(metavar="FASTA_OR_PEAKS", help="Sequences; or with --genome, BED or narrowPeak.")
 ]
@@ -26,7 +28,7 @@ def motifs(
     fasta: Fasta,
     out: Out,
     genome: Genome = None,
-    size: Size = 200,
+    size: Size = _SIZE,
     control: Annotated[
         Path | None, Option(metavar="FILE", help="Sequences or peaks that should lack the motif.")
     ] = None,
@@ -47,7 +49,7 @@ def motifs(
 
     Example: hmrf motifs peaks.narrowPeak --genome hg38.fa --known jaspar --out results
     """
-    with task(context, out, 1, fasta, genome, control, known) as work:
+    with task(context, out, 1, fasta, genome, control, _file(known)) as work:
         from hmrf_core.reports.motifs import write
 
         options = size, alphabet, mask_lower_case, max_letters
@@ -72,7 +74,7 @@ def scan(
     fasta: Fasta,
     out: Out,
     genome: Genome = None,
-    size: Size = 200,
+    size: Size = _SIZE,
     p_value: Annotated[float, Option(metavar="P", help="The largest for one window.")] = 1e-4,
     mask_lower_case: Mask = False,
     alphabet: Alphabet = "auto",
@@ -82,7 +84,7 @@ def scan(
 
     Example: hmrf scan results/motifs.meme promoters.fa --out sites
     """
-    with task(context, out, 1, motifs, fasta, genome) as work:
+    with task(context, out, 1, _file(motifs), fasta, genome) as work:
         from hmrf_core.reports.scan import write
 
         matrices = _known(motifs)
@@ -98,6 +100,10 @@ def _read(
     path: Path, genome: Path | None, size: int, alphabet: str, mask: bool, max_letters: int | None
 ) -> Any:
     if not genome:
+        if size != _SIZE:
+            warnings.warn(
+                "--size has no effect without --genome: FASTA is read whole.", stacklevel=1
+            )
         limits = given(max_letters=max_letters)
         return hmrf_core.io.read_fasta(path, alphabet=alphabet, mask_lower_case=mask, **limits)
     if alphabet not in ("auto", "dna"):
@@ -105,9 +111,13 @@ def _read(
     return hmrf_core.io.read_peaks(path, genome, size=size, mask_lower_case=mask)
 
 
+def _file(path: Path | None) -> Path | None:
+    """The path, unless it is the word that stands for JASPAR's download."""
+    return None if path and str(path).lower() == "jaspar" and not path.is_file() else path
+
+
 def _known(path: Path) -> Any:
-    fetched = str(path).lower() == "jaspar" and not path.is_file()
-    return hmrf_core.datasets.jaspar() if fetched else hmrf_core.io.read_motifs(path)
+    return hmrf_core.io.read_motifs(path) if _file(path) else hmrf_core.datasets.jaspar()
 
 
 COMMANDS = (motifs, scan)

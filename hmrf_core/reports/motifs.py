@@ -156,7 +156,7 @@ def _advice(motifs: Sequence[Motif], job: Job) -> list[str]:
     real, given = [motif for motif in motifs if not motif.suspect], job.settings.get
     advice = {
         "A weak or rare motif can be missed. Give more sequences, or shorter ones: the strongest "
-        "peaks, with 100 letters round each summit (--size 100).": not real,
+        "peaks, with 100 letters round each summit (--genome and --size 100).": not real,
         "Run it without --control, to see what both sets hold.": not real and given("control"),
         "Pass over a genome's marked repeats with --mask-lower-case, and merge sequences that "
         "overlap, as --genome does.": len(real) < len(motifs),

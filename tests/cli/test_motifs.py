@@ -88,3 +88,17 @@ def test_scan_gives_each_site_its_place(tmp_path, capsys):
     warnings = capsys.readouterr().err
     assert "share a name" in warnings
     assert "have none: tiny" in warnings
+
+
+def test_the_word_jaspar_can_be_run_again_into_one_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(datasets, "jaspar", lambda: {"CTCF": datasets.ctcf_matrix()})
+    path, out = own_files.peaks(tmp_path)[0], tmp_path / "out"
+    assert hmrf("scan", "jaspar", path, "--out", out) == 0
+    assert hmrf("scan", "jaspar", path, "--out", out) == 0
+    assert hmrf("motifs", path, "--known", "jaspar", "--out", out) == 0
+
+
+def test_a_size_without_a_genome_warns(tmp_path, capsys):
+    path, out = own_files.peaks(tmp_path)[0], tmp_path / "out"
+    assert hmrf("motifs", path, "--size", 50, "--out", out) == 0
+    assert "--size has no effect without --genome" in capsys.readouterr().err
