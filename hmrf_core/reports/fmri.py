@@ -185,7 +185,8 @@ def _clusters(result: Analysis, values: Array) -> pd.DataFrame:
             rows.append(
                 (len(voxels[0]), *place, float(f"{values[peak]:.3g}"), result.parcels[peak])
             )
-    table = pd.DataFrame(rows, columns=["voxels", "x", "y", "z", "peak", "parcel"])
+    kinds = {"voxels": int, "x": int, "y": int, "z": int, "peak": float, "parcel": int}
+    table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)  # an empty one's too
     return table.sort_values("voxels", ascending=False, kind="stable")
 
 

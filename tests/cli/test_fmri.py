@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hmrf_core import InputError, fmri
+from hmrf_core import InputError, fmri, io
 from hmrf_core.cli._contrasts import weights_of
 from tests.cli.running import contents, hmrf
 from tests.io import own_files
@@ -102,3 +102,14 @@ def test_two_runs_with_confounds_and_a_mask_lose_the_motion_artefact(tmp_path, c
     for text in ("6 of the 8 columns of run-2_confounds.tsv", "labelled for each were 0, 0."):
         assert text in page
         assert text in printed
+
+
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_a_map_without_clusters_earns_no_warning(tmp_path):
+    (bold, events, parcels), out = own_files.scans(tmp_path)[0], tmp_path / "out"
+    options = ["--parcels", parcels, "--tr", 2.4, "--sweeps", 300, "--out", out]
+    silent = pd.DataFrame({"onset": np.arange(5, 280, 31), "duration": 0, "trial_type": "silent"})
+    pd.concat([io.read_events(events), silent]).to_csv(events, sep="\t", index=False)
+    assert hmrf("fmri", bold, events, *options) == 0
+    maps = set(pd.read_csv(out / "clusters.csv")["map"])
+    assert maps == {f"Condition {name}" for name in own_files.CONDITIONS.values()}
