@@ -41,7 +41,12 @@ def read_confounds(path: Path, scans: int, wanted: Sequence[str]) -> tuple[Array
         if texts[at][0].lower() in MISSING:  # a difference between scans has no first value
             numbers[0, at] = 0
         if (wrong := ~np.isfinite(numbers[:, at])).any():
-            raise table.no_number("A scan", int(wrong.argmax()), at, names[at])
+            raise refusal(
+                path,
+                f"A scan has {table.describe(int(wrong.argmax()), at)} for {names[at]!r}. Write a "
+                "number there, such as -1.5, or choose other columns with confound_columns= "
+                "(--confound-column).",
+            )
     if len(names) == 1 and math.isfinite(number(names[0])):  # one column, and no header
         numbers, names = np.vstack([[number(names[0])], numbers]), ["column 1"]
     if len(numbers) != scans:

@@ -94,7 +94,7 @@ def read_run(
         notes = [f"{source.name} has {scans:,} scans. Its TR of {tr:g} s is from {where}."]
         if start or drop:
             events = events.assign(onset=events["onset"] - start - drop * tr)
-            notes.append(f"With {drop} dropped, the first is at {start + drop * tr:g} s.")
+            notes.append(f"The first scan used, number {drop + 1}, is at {start + drop * tr:g} s.")
         columns = None
         if confounds is not None:
             wanted = [confound_columns] if isinstance(confound_columns, str) else confound_columns
@@ -136,7 +136,10 @@ def _in_run(path: Path, condition: str | None, scans: int, tr: float) -> pd.Data
         lost = sorted(set(table["trial_type"]) - set(table["trial_type"][~late]))
         also = f" That leaves no event of {some(lost)}." if lost else ""
         warn(path, f"Events after the run's end at {end:g} s are left out: {onsets}.{also}")
-    last = (table["onset"] + table["duration"]).max()
+    ends = table["onset"] + table["duration"]
+    if (long := (ends[~late] > end).sum()) > max(2, len(table) / 10):
+        warn(path, f"{long} events outlast the run's {end:g} s. Are the durations in milliseconds?")
+    last = ends.max()
     if len(table) > 2 and 0.6 * scans < last <= min(scans + 1, 0.75 * end):
         warn(
             path,

@@ -184,6 +184,20 @@ def test_onsets_counted_in_scans_warn(scan, save):
     io.read_run(bold, save("onset,duration,trial_type\n4,4,a\n16,4,a\n30,4,a\n"))
 
 
+def test_durations_in_milliseconds_warn(scan, save):
+    bold = scan()[0]
+    with pytest.warns(UserWarning, match="durations in milliseconds"):
+        io.read_run(bold, save("onset,duration,trial_type\n4,500,a\n16,500,a\n30,500,a\n"))
+    io.read_run(bold, save("onset,duration,trial_type\n0,12,a\n16,12,a\n32,12,a\n0,41,b\n"))
+
+
+def test_a_gap_in_the_confounds_is_not_mended_by_removing_a_scan(scan, save):
+    path = save("csf\tpulse\n" + "1\t2\n" * 19 + "n/a\t2\n", "confounds.tsv")
+    with pytest.raises(InputError, match=r"line 21 for 'csf'.*--confound-column"):
+        io.read_run(*scan(), confounds=path)
+    assert io.read_run(*scan(), confounds=path, confound_columns=["pulse"]).confounds.size == 20
+
+
 @pytest.mark.parametrize(
     ("taken", "others"),
     [
