@@ -70,6 +70,9 @@ def read_table(
     )
     if not table.headed:
         sheet.ids = sheet.texts[0]  # Pettit's .tab
+    if positions and positions.by_fov and sheet.fov is not None and not sheet.holds_text(sheet.at):
+        sheet.id_source, sheet.ids = sheet.ids_with_fov()  # even if its own ids do not repeat
+        sheet.is_cosmx |= positions.is_cosmx
     numbers, last = sheet.numbers, sheet.texts[sheet.at][-1]
     if re.fullmatch(r"(grand )?totals?|sum", last, re.IGNORECASE) and np.any(
         np.isclose(numbers[-1], numbers[:-1].sum(axis=0)) & (numbers[-1] > 0)
@@ -101,7 +104,7 @@ def _cells_are_columns(sheet: Sheet, header: "pd.Index[Any]", positions: Positio
         raise positions.mismatch(sheet.path, examples)
     if in_rows > in_columns and (first := sheet.table.names[0]) and first in positions.ids:
         message = f"Its first line is the cell {first!r}. Add a header of gene names."
-        raise refusal(sheet.path, message)
+        raise refusal(sheet.path, f"{message} Only a table of 0 and 1 alone needs none.")
     return in_columns > in_rows
 
 

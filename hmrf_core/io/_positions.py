@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hmrf_core._types import Array
-from hmrf_core.cells.columns import axes_in, role_of
+from hmrf_core.cells.columns import axes_in, key_of, keys_of, role_of
 from hmrf_core.io._files import check_limit, refusal, some, warn
 from hmrf_core.io._sheet import Sheet, as_index
 from hmrf_core.io._table import MISSING as MISSING
@@ -59,11 +59,11 @@ class Positions(Sheet):
 
     def mismatch(self, source: Path, examples: str) -> Exception:
         """The error for two files without an id in common."""
+        mine = self.texts[self.at] if self.ids is None else self.ids
         return refusal(
             source,
             f"Its ids do not match those of {self.path}: it has {examples}, and that file has "
-            f"{some(self.texts[self.at][:1])}. Write them alike (R turns -1 into .1), in a column "
-            "named cell_id.",
+            f"{some(mine[:1])}. Write them alike (R turns -1 into .1), in a column named cell_id.",
         )
 
     def join(self, source: Path, obs: pd.DataFrame) -> pd.DataFrame:
@@ -72,7 +72,7 @@ class Positions(Sheet):
         self.recognise(ids)
         axes, flag = self.axes or self._unnamed_axes(), self.table.column("in_tissue")
         own = self.frame([*axes, *self.sections, *([] if flag is None else [flag])])
-        rows = self._by_order(source, obs) if self.ids is None else self._by_id(source, obs, own)
+        rows = self._by_order(source, obs) if self.ids is None else self._by_id(source, obs)
         inside = rows
         if flag is not None:
             self.refuse_holes([flag], rows=rows)
@@ -81,19 +81,25 @@ class Positions(Sheet):
                 raise refusal(self.path, message)
             inside = rows[self.numbers[rows, flag] != 0]
         self.refuse_holes(axes, rows=inside)
-        kept = obs[[name for name in obs if name not in own and role_of(name) != "positions"]]
+        taken = keys_of(own)
+        kept = obs[[c for c in obs if key_of(c) not in taken and role_of(c) != "positions"]]
         return kept.assign(**{str(name): own[name].to_numpy()[rows] for name in own})
 
     def _candidates(self, given: "list[pd.Index[Any]]") -> Iterator[tuple[str, Any]]:
         """A column named as ids, then text, then positions as names, and last whole numbers."""
         if self.named is not None:
             yield self._own
+        if self.fov is not None and not self.by_fov:
+            yield self.ids_with_fov()
         if self.axes and any(re.fullmatch(r"[\d.]+x[\d.]+", str(each[-1])) for each in given):
             places = self.numbers[:, self.axes[:2]].tolist()
             yield "x and y, as in '10x13'", as_index([f"{x:g}x{y:g}" for x, y in places])
         for j in sorted(self._others, key=lambda j: not self.holds_text(j)):
             if self.texts[j].duplicated().mean() < 0.25:  # measurements repeat, as ids do not
-                yield some([self.table.names[j] or f"column {j + 1}"]), self.texts[j]
+                yield (
+                    some([name]) if (name := self.table.names[j]) else f"column {j + 1}",
+                    self.texts[j],
+                )
 
     def _by_order(self, source: Path, obs: pd.DataFrame) -> Array:
         if len(self.numbers) != len(obs):
@@ -112,18 +118,19 @@ class Positions(Sheet):
             )
         return np.arange(len(obs))
 
-    def _by_id(self, source: Path, obs: pd.DataFrame, own: pd.DataFrame) -> Array:
+    def _by_id(self, source: Path, obs: pd.DataFrame) -> Array:
         assert self.ids is not None
         ids, mine = obs.index, self.ids
         if isinstance(ids, pd.RangeIndex) or not self.share(ids):
             raise self.mismatch(
                 source, "no ids" if isinstance(ids, pd.RangeIndex) else some(ids[:1])
             )
-        for name in (self.table.names[j] for j in self.sections):
-            if name in obs and not mine.is_unique:  # each section has its own ids
-                ids, mine = (
-                    i + " in " + as_index(t[name].astype(str)) for i, t in [(ids, obs), (mine, own)]
-                )
+        theirs = {key_of(name): obs[name] for name in obs}
+        for j in self.sections:
+            key = key_of(self.table.names[j])
+            if key in theirs and not mine.is_unique:  # each section has its own ids
+                ids = ids + " in " + as_index(theirs[key].astype(str))
+                mine = mine + " in " + self.texts[j]
         wanted = np.flatnonzero(mine.isin(ids))
         refuse_repeats(self.path, present := mine[wanted])
         rows = present.get_indexer(ids)
@@ -132,6 +139,12 @@ class Positions(Sheet):
                 self.path,
                 f"Some cells of {source} are missing from it, and so have no coordinates: "
                 f"{some(ids[rows < 0])}. Add them here, or remove them there.",
+            )
+        if len(present) < len(ids):
+            warn(
+                self.path,
+                f"Several cells of {source} have the id {some(ids[ids.duplicated()][:1])}, and all "
+                "get one position. If they are of different sections, name those in both files.",
             )
         return np.asarray(wanted[rows])
 

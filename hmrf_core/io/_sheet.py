@@ -48,11 +48,19 @@ class Sheet:
         self.sure = self.named is not None or (free and (unnamed or self.holds_text(0)))
         self.ids = self.texts[at] if self.sure or (free and self.counts_rows(0)) else None
         self.id_source = some([names[at]]) if names[at] else "first column"
-        if fov is not None and key_of(names[at]) == "cell_id":
+        self.fov = fov if key_of(names[at]) == "cell_id" else None
+        if self.fov is not None:
             self.is_cosmx |= not self.axes and not self.texts[at].is_unique
-            if self.is_cosmx or not self.texts[at].is_unique:  # numbered within each field of view
-                self.ids = self.texts[at] + "_" + self.texts[fov]
-                self.id_source = f"{names[at]!r} and {names[fov]!r} together"
+            self.is_cosmx |= "centerx_global_px" in map(key_of, names) and not self.holds_text(at)
+        self.by_fov = self.fov is not None and (self.is_cosmx or not self.texts[at].is_unique)
+        if self.by_fov:
+            self.id_source, self.ids = self.ids_with_fov()
+
+    def ids_with_fov(self) -> tuple[str, "pd.Index[Any]"]:
+        """The source and the ids of cells that are numbered within each field of view."""
+        assert self.fov is not None
+        source = f"{self.table.names[self.at]!r} and {self.table.names[self.fov]!r} together"
+        return source, self.texts[self.at] + "_" + self.texts[self.fov]
 
     def holds_text(self, column: int) -> bool:
         """Whether a column holds names, and not numbers with a few holes."""

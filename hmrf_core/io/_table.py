@@ -98,8 +98,9 @@ class Table:
     def no_number(self, who: str, row: int, column: int, name: str) -> Exception:
         """The error for a field that should be a finite number."""
         found, mend = self.describe(row, column), "Put a finite number there, or remove the row."
-        if re.search(r"\d,\d", found):
+        if re.search(r"\d(,| |\\xa0|\\u202f)\d", found):
             mend = "Drop thousands separators. A decimal comma needs semicolons between the fields."
+            mend = "Store it as a number, not as text." if self.on_grid else mend
         return refusal(self.path, f"{who} has {found} for {name!r}. {mend}")
 
     def _rows(self) -> Any:

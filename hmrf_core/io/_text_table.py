@@ -11,9 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from hmrf_core.io._files import CHUNK, refusal, text_of
+from hmrf_core.io._files import CHUNK, refusal, text_of, warn
 from hmrf_core.io._separator import separator_of
 from hmrf_core.io._table import HEAD, Block, IsData, Row, Table, head_of, number
+
+# A field whose point cannot mark thousands.
+_DECIMAL_POINT = re.compile(r';[ "-]*(?![1-9]\d{0,2}\.\d{3}[ "]*[;\n])\d*\.\d')
 
 
 class TextTable(Table):
@@ -72,11 +75,12 @@ class TextTable(Table):
 
     def _blocks(self, as_text: list[int]) -> Iterator[Block]:
         words = [at for at, field in enumerate(self.first) if math.isnan(self.number(field))]
-        line, comma, point = self._start, None, None
+        line, comma, point, decimal = self._start, None, None, None
         for text in self._pieces():
             if self.decimal_comma:
                 comma = comma or re.search(r";[ \"-]*\d+,\d+[ \"]*[;\n]", text)
                 point = point or re.search(r";[ \"-]*([1-9]\d{0,2}\.\d{3})[ \"]*[;\n]", text)
+                decimal = decimal or ("." in text and _DECIMAL_POINT.search(text))
                 if comma and point:
                     raise refusal(
                         self.path,
@@ -91,6 +95,9 @@ class TextTable(Table):
                 lines = (each + "\n" for each in text.split("\n"))
                 yield self._block(self._split(lines, line), as_text)
             line += text.count("\n")
+        if point and not decimal:
+            message = "If it marks thousands, export the table without such separators."
+            warn(self.path, f"The point in {point[1]} is read as a decimal point. {message}")
 
     def _plain_block(self, text: str, as_text: list[int], words: list[int]) -> Block:
         """The same as `_block` in NumPy's faster parser, which raises at anything unusual."""

@@ -50,6 +50,18 @@ def test_a_column_of_text_with_another_separator_is_left_out_with_one_warning(sa
     assert [warning.filename for warning in told] == [__file__]
 
 
+def test_a_point_that_may_mark_thousands_earns_a_warning(save):
+    io.read_cells(save("id;x;y;g\na;1.200;0.5;5\nb;980;4;7\n"))  # 0.5 settles it
+    with pytest.warns(UserWarning, match=r"1\.200 is read as a decimal point"):
+        io.read_cells(save("id;x;y;g\na;1.200;2;5\nb;980;4;7\n"))
+
+
+def test_a_number_that_a_workbook_holds_as_text_is_not_blamed_on_separators(tmp_path):
+    pd.DataFrame({"x": ["1,5"], "y": [2], "g": [3]}).to_excel(tmp_path / "cells.xlsx")
+    with pytest.raises(InputError, match="Store it as a number"):
+        io.read_cells(tmp_path / "cells.xlsx")
+
+
 def test_a_first_column_of_numbers_is_a_gene(save):
     assert_plain(io.read_cells(save("g,x,y,h\n5,1,2,6\n7,3,4,8\n")), ids=(0, 1))
 
@@ -71,6 +83,7 @@ def test_a_first_column_of_numbers_is_a_gene(save):
         ("g,x,y,h\n1.5,1,2,3\nNA,1,2,3\n", "'NA' on line 3 for 'g'"),
         ("id\tx\ty\tg\th\na\t1\t2\t0,5\t1\n", "decimal comma needs"),
         ("id;x;y;g\na;1,5;2;1.234\n", "1.234 may mark thousands"),
+        ("id,x,y,g\na,1\xa0200,2,3\n", "Drop thousands separators"),
         ("id,x,y,g\na,1,2,3\nb,1,2,3\nTotal,2,4,6\n", "sum of the others"),
         ('x,y,g,id\n1,2,3,"a\n1,2,3,b\n', "line 2 does not end"),
         (COUNTS.encode("utf-16-le"), "UTF-16"),

@@ -77,6 +77,35 @@ def test_cosmx(save, tmp_path):
     assert_plain(io.read_cells(counts, places), ["1_1", "1_2"])
 
 
+@pytest.mark.parametrize("column", ["cell_ID", "cell_id", "CELL_ID"])
+@pytest.mark.parametrize(
+    ("axes", "between", "spare"),
+    [
+        ("CenterX_global_px,CenterY_global_px", "1,0,9,9\n", ""),
+        ("x,y", "1,0,9,9\n2,0,9,9\n", ""),
+        ("x,y", "", "3,1,9,9\n"),
+    ],
+)
+def test_cosmx_in_any_case_whichever_file_repeats_an_id(save, column, axes, between, spare):
+    counts = save(f"fov,{column},g,h\n{between}1,1,5,6\n2,2,7,8\n2,3,1,1\n", "counts")
+    places = save(f"fov,{column},{axes}\n{spare}2,2,3,4\n2,3,5,6\n1,1,1,2\n", "places")
+    tissue = io.read_cells(counts, places)
+    assert list(tissue.ids) == ["1_1", "2_2", "3_2"]
+    assert tissue.coordinates.tolist() == [[1, 2], [3, 4], [5, 6]]
+
+
+def test_ids_that_do_not_match_are_shown_as_they_were_compared(save):
+    counts = save("fov,cell_ID,g,h\n1.0,1.0,5,6\n", "counts")
+    with pytest.raises(InputError, match=r"'1\.0_1\.0'.* that file has '1_1'"):
+        io.read_cells(counts, save("fov,cell_ID,x,y\n1,1,1,2\n"))
+
+
+def test_sections_that_share_one_set_of_positions_earn_a_warning(save):
+    counts = save("sample,id,g\nA,a,5\nA,b,6\nB,a,7\nB,b,8\n", "counts")
+    with pytest.warns(UserWarning, match="the id 'a', and all get one position"):
+        io.read_cells(counts, save("id,x,y\na,1,2\nb,3,4\n"))
+
+
 @pytest.mark.parametrize("name", ["region_0/{}.csv", "brain_{}_S1R1.csv"])
 def test_merscope(save, tmp_path, name):
     save("cell,g,h,Blank-0\n71,5,6,0\n72,7,8,1\n", name.format("cell_by_gene"))
@@ -93,7 +122,7 @@ def test_ids_may_repeat_from_one_section_to_the_next(save, column):
     asked = {"sections": column} if column == "mouse" else {}
     one = save("\n".join([f"{column},id,x,g,y", *(f"{row},0" for row in rows)]))
     counts = save(f"{column},id,g\n07,a,5\n07,b,6\nNA,a,7\nNA,b,8\n", "counts")
-    places = save(f"id,{column},x,y\nb,NA,5,0\na,NA,1,0\nb,07,5,0\na,07,1,0\n", "places")
+    places = save(f"id,{column.upper()},x,y\nb,NA,5,0\na,NA,1,0\nb,07,5,0\na,07,1,0\n", "places")
     for tissue in (io.read_cells(one, **asked), io.read_cells(counts, places, **asked)):
         assert list(tissue.sections) == ["07", "07", "NA", "NA"]
         assert np.c_[tissue.coordinates[:, 0], tissue.values].tolist() == [
