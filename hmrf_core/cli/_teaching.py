@@ -30,6 +30,9 @@ def course(
 
     Example: hmrf course my-course
     """
+    if not no_solutions and _is_handout(folder.expanduser()):
+        print(f"{folder} is a handout, and stays one. For the solutions, name a new folder.")
+        no_solutions = True
     copied = hmrf_core.course.copy_lessons(folder, solutions=not no_solutions, word=word)
     print(f"The course is in {folder}: {len(copied.written)} files written.", flush=True)
     for edited, newer in copied.beside.items():
@@ -99,6 +102,13 @@ def links(
         print(f"{link.notebook}\n  Binder:      {link.binder}\n  nbgitpuller: {link.nbgitpuller}")
     if not hub:
         print("Put your JupyterHub's address before each nbgitpuller link, or give it with --hub.")
+
+
+def _is_handout(folder: Path) -> bool:
+    """Its lessons have hints and no solutions. Copies from early releases lack the keys too."""
+    text = b"".join(path.read_bytes() for path in folder.glob("[0-9][0-9]_*.ipynb"))
+    solved = b"Solution</summary>" in text or (folder / "support" / "marking").exists()
+    return b"Hint</summary>" in text and not solved
 
 
 def _demand(*packages: str) -> None:

@@ -1,3 +1,4 @@
+import shutil
 import signal
 import subprocess
 
@@ -29,6 +30,22 @@ def test_course_opens_lesson_00_and_tells_of_kept_edits(hmrf, tmp_path, monkeypa
     assert (folder / line[-1].rpartition("/")[2]).is_file()
     assert hmrf("course", tmp_path, "--no-open")[0] == 0
     assert len(started) == 1
+
+
+def test_opening_a_handout_puts_no_solution_or_key_into_it(hmrf, tmp_path):
+    hmrf("course", tmp_path, "--no-solutions", "--no-open")
+    status, out, _ = hmrf("course", tmp_path, "--no-open")
+    assert status == 0
+    assert "is a handout" in out
+    assert ": 0 files written" in out
+    assert not (tmp_path / "support/marking").exists()
+
+
+def test_a_full_copy_without_keys_is_not_taken_for_a_handout(hmrf, tmp_path):
+    hmrf("course", tmp_path, "--no-open")
+    shutil.rmtree(tmp_path / "support/marking")
+    assert "handout" not in hmrf("course", tmp_path, "--no-open")[1]
+    assert (tmp_path / "support/marking").exists()
 
 
 def test_data_fills_a_cache_that_works_elsewhere(hmrf, real_data, tmp_path, monkeypatch):
