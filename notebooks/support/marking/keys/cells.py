@@ -78,12 +78,13 @@ KEY = Key(
     ],
     {
         "Question 1": Question(
-            4, 6, "Both maps are shown. The guess is rough because a mean over a few cells is "
-            "still noisy, and blurs the borders.",
+            4, 6, "Both maps are shown. Only a few cells in a hundred are wrong. They are wrong "
+            "because a mean over a few cells is still noisy, and blurs the borders.",
         ),
         "Question 2": Question(
             9, 6, "The curve and both maps. At 0 the errors are scattered everywhere, and at 1 "
-            "they lie on borders, where the neighbours are split and the prior cannot help.",
+            "they lie on borders, where the neighbours are split and the prior cannot help. "
+            "Past 1 the curve usually rises a little.",
         ),
         "Question 3": Question(
             6, 9, "The two curves are compared. At large β mean field holds each label sure, so "
