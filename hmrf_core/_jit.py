@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from numba import config
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
 
 from hmrf_core._workers import checkpoint, wait_for
 
@@ -25,11 +26,16 @@ def kernel(function: F) -> F:
     """
     if config.DISABLE_JIT:  # NUMBA_DISABLE_JIT=1, to step through a kernel in a debugger
         return function
-    options = {"nopython": True, "nogil": True, "error_model": "numpy"}
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = _Kernel(function, targetoptions=options)
     with suppress(RuntimeError, OSError):  # no folder can be written, so each process compiles
         compiled._cache = _Cache(function)
     return cast(F, compiled)
+
+
+def part(function: F) -> F:
+    """A function that only kernels call. It compiles sooner than one that Python can call too."""
+    return cast(F, register_jitable(error_model="numpy")(function))
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

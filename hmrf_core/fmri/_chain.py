@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmrf_core._types import Array
-from hmrf_core.fmri import _sampler
-from hmrf_core.fmri._sampler import Evidence, Prior, State
+from hmrf_core.fmri._sampler import Evidence, Prior, State, advance
 
 DRAWS = 200  # that are kept of each unknown, however long the chain
 SETTLED = 1.1  # above this R-hat, the two halves of a chain disagree
@@ -25,17 +24,14 @@ def settle(
     data: Evidence, prior: Prior, state: State, sweeps: int, most: int, rng: np.random.Generator
 ) -> Chain:
     """Drop a third of the sweeps. While the halves of the rest disagree, double its length."""
-    chain, dropped = _sampler.sweeps(data, prior, state, rng), sweeps // 3
-    for _ in range(dropped):
-        next(chain)
-    shares = np.zeros((*state.labels.shape, 2))
+    shares, dropped = np.zeros((*state.labels.shape, 2)), sweeps // 3
+    advance(data, prior, state, dropped, shares.copy(), rng)
     draws = State(*(np.empty((DRAWS, *part.shape), part.dtype) for part in state))
     done, kept = dropped, 0
     while True:
         stops = np.linspace(done, sweeps, DRAWS - kept + 1).round().astype(int)
         for draw, steps in enumerate(np.diff(stops).tolist(), kept):
-            for _ in range(steps):
-                shares += next(chain)
+            advance(data, prior, state, steps, shares, rng)
             for record, part in zip(draws, state, strict=True):
                 record[draw] = part
         rhat = max(float(np.quantile(split_rhat(part), 0.99)) for part in (draws.levels, draws.h))

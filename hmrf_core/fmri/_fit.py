@@ -71,6 +71,7 @@ def fit(
     floor = min(2 + 3 * r, _HIGHEST_FLOOR) if floor is None else floor
     evidence = _noise.evidence(data, parcel.graph, r)
     log_z = _log_z.sampled(parcel.graph, classes, rng) if parcel.log_z is None else parcel.log_z
+    rng = np.random.Generator(np.random.SFC64(rng.integers(2**63)))  # NumPy's quickest
 
     def chain_from(h: Array) -> Chain:
         prior, state = begin(data, evidence, h, rng, floor=floor, classes=classes, log_z=log_z)

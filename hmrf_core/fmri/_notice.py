@@ -16,7 +16,7 @@ class Compiling(event.Listener):  # type: ignore[misc]
         if not self.told and event.data["dispatcher"].py_func.__module__ == _sampler.__name__:
             self.told = True
             logging.getLogger("hmrf_core").warning(
-                "Compiling the fMRI sampler takes up to about 10 s. Later runs start at once."
+                "Compiling the fMRI sampler takes about 10 s. Later runs start at once."
             )
 
     def on_end(self, event: event.Event) -> None:

@@ -5,16 +5,13 @@ the mean of its class z_mj, and each condition's classes are a Potts field with 
 Classes are numbered 0 (silent), 1 (activated) and 2 (deactivated).
 """
 
-# ruff: noqa: NPY002 (in a kernel, np.random is Numba's own stream, one for each thread)
-
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from hmrf_core._jit import kernel
+from hmrf_core._jit import kernel, part
 from hmrf_core._types import Array
+from hmrf_core._workers import batches
 from hmrf_core.errors import InputError
 
 LARGEST_BETA = 1.6  # beta's prior is uniform from 0 to here
@@ -70,54 +67,88 @@ class State(NamedTuple):
     h: Array
 
 
-def sweeps(data: Evidence, prior: Prior, state: State, rng: np.random.Generator) -> Iterator[Array]:
-    """Sweep for ever. After each sweep, yield the conditional chances of classes 1 and 2."""
-    z, a, mu, v, beta, h = state
-    chances, shape = np.zeros((*a.shape, 2)), (2, *a.shape)
-    while True:
-        regression = given_response(data, h)
-        # All of a parcel's voxels pin h down, so one draw of it serves two sweeps.
-        for uniform, normal in zip(rng.random(shape), rng.standard_normal(shape), strict=True):
-            draw_labels_and_levels(
-                regression, data.noise, prior.classes, state, uniform, normal, chances
-            )
-            draw_classes(prior, z, a, mu, v, int(rng.random() * 2**32))
-            if prior.log_z.size:
-                seed = int(rng.random() * 2**32)
-                move_beta(data.noise.neighbours, prior.colours, prior.log_z, z, beta, seed)
-            yield chances
-        h[:] = draw_response(data, prior, a, rng)
-
-
-def given_response(data: Evidence, h: Array) -> tuple[Array, Array]:
-    """Given h, the levels solve a regression: its G_mk = h' X_m' X_k h, and its h' X_m' Y L."""
-    gram = (data.xx @ (h[:, None] * h).ravel())[data.pairs]
-    return gram, (h @ data.xyl).reshape(len(gram), -1)
-
-
-def draw_response(data: Evidence, prior: Prior, a: Array, rng: np.random.Generator) -> Array:
-    """Draw h, which is Gaussian given the levels a."""
-    d = len(prior.h_mean)
-    # The precision is the prior's, plus the sum over m and k of (a L a')_mk X_m' X_k.
-    weights = np.bincount(data.pairs.ravel(), (times_l(a, data.noise) @ a.T).ravel())
-    precision = prior.h_precision + (weights @ data.xx).reshape(d, d)
-    pull = prior.h_precision @ prior.h_mean + data.xyl @ a.ravel()
-    root, failed = lapack.dpotrf(precision, lower=True)  # Cholesky, without SciPy's checks
-    if failed:
-        raise InputError("The scans have next to no noise, so the response cannot be sampled.")
-    h, _ = lapack.dpotrs(root, pull + root @ rng.standard_normal(d), lower=True)
-    return np.asarray(h / np.sqrt(h @ h))  # only the product a h is determined
+def advance(
+    data: Evidence, prior: Prior, state: State, sweeps: int, shares: Array, rng: np.random.Generator
+) -> None:
+    """Run the chain on. Each sweep adds its chances of classes 1 and 2 to `shares`."""
+    try:
+        for begin, end in batches(sweeps, 50 * state.labels.size):
+            _sweep(data, prior, state, end - begin, shares, rng)
+    except np.linalg.LinAlgError:
+        message = "The scans have next to no noise, so the response cannot be sampled."
+        raise InputError(message) from None
 
 
 @kernel
+def _sweep(
+    data: Evidence, prior: Prior, state: State, sweeps: int, shares: Array, rng: np.random.Generator
+) -> None:
+    """Compiled whole: a parcel is so small that Python between the steps would add a quarter."""
+    z, a, mu, v, beta, h = state
+    # All of a parcel's voxels pin h down, so one draw of it serves two sweeps.
+    for done in range(0, sweeps, 2):
+        regression = given_response(data, h)
+        for _ in range(min(2, sweeps - done)):
+            draw_labels_and_levels(regression, data.noise, prior.classes, state, shares, rng)
+            draw_classes(prior, z, a, mu, v, rng)
+            if prior.log_z.size:
+                move_beta(data.noise.neighbours, prior.colours, prior.log_z, z, beta, rng)
+        draw_response(data, prior, a, h, rng)
+
+
+@part
+def given_response(data: Evidence, h: Array) -> tuple[Array, Array]:
+    """Given h, the levels solve a regression: its G_mk = h' X_m' X_k h, and its h' X_m' Y L."""
+    d, conditions = len(h), len(data.pairs)
+    hh, gram = np.empty(d * d), np.empty((conditions, conditions))
+    for s in range(d):
+        for t in range(d):
+            hh[s * d + t] = h[s] * h[t]
+    products = np.dot(data.xx, hh)
+    for m in range(conditions):
+        for k in range(conditions):
+            gram[m, k] = products[data.pairs[m, k]]
+    return gram, np.dot(h, data.xyl).reshape(conditions, -1)
+
+
+@part
+def draw_response(
+    data: Evidence, prior: Prior, a: Array, h: Array, rng: np.random.Generator
+) -> None:
+    """Draw h, which is Gaussian given the levels a."""
+    # The precision is the prior's, plus the sum over m and k of (a L a')_mk X_m' X_k.
+    d, al, weights = len(h), times_l(a, data.noise), np.zeros(len(data.xx))
+    for m in range(len(a)):
+        for k, ala in enumerate(np.dot(a, al[m])):
+            weights[data.pairs[m, k]] += ala
+    precision, pull = np.dot(weights, data.xx).reshape(d, -1), np.dot(data.xyl, a.ravel())
+    for s in range(d):
+        for t in range(d):
+            precision[s, t] += prior.h_precision[s, t]
+            pull[s] += prior.h_precision[s, t] * prior.h_mean[t]
+    # With the precision R R', h is R'^-1 (R^-1 pull + white noise): substitute down, then up.
+    root, length = np.linalg.cholesky(precision), 0.0
+    for s in range(d):
+        for t in range(s):
+            pull[s] -= root[s, t] * pull[t]
+        pull[s] /= root[s, s]
+    for s in range(d - 1, -1, -1):
+        for t in range(s + 1, d):
+            pull[s] -= root[t, s] * h[t]
+        h[s] = (pull[s] + rng.standard_normal()) / root[s, s]
+        length += h[s] ** 2
+    for s in range(d):  # only the product a h is determined
+        h[s] /= np.sqrt(length)
+
+
+@part
 def draw_labels_and_levels(
     regression: tuple[Array, Array],
     noise: Noise,
     classes: Array,
     state: State,
-    uniform: Array,
-    normal: Array,
-    chances: Array,
+    shares: Array,
+    rng: np.random.Generator,
 ) -> None:
     """Draw each label with its level integrated out, and then the level given the label.
 
@@ -127,10 +158,10 @@ def draw_labels_and_levels(
     neighbours, diagonal, between, common, precision = noise
     z, a, mu, v, beta, _ = state
     conditions, voxels = a.shape
-    ga, gab = np.empty(voxels), np.empty(PATTERNS)  # (G a)_m and (G a)_m B, kept up to date
+    uniform, normal = np.empty(voxels), np.empty(voxels)
     variance, sharpness = np.empty(voxels), np.empty((3, voxels))
 
-    def least_squares(m: int, j: int) -> float:
+    def least_squares(m: int, j: int, ga: Array, gab: Array) -> float:
         """What the scans say of a_mj, given all other levels: one Newton step from it."""
         gaq, gabb = ga[j] * diagonal[j], 0.0
         for side in range(SIDES):
@@ -154,20 +185,22 @@ def draw_labels_and_levels(
         w1 = sharpness[1, j] * np.exp(e1 - top)
         w2 = sharpness[2, j] * np.exp(e2 - top) if classes[m] == 3 else 0.0
         total = w0 + w1 + w2
-        chances[m, j, 0], chances[m, j, 1] = w1 / total, w2 / total
-        dart = uniform[m, j] * total
+        shares[m, j, 0] += w1 / total
+        shares[m, j, 1] += w2 / total
+        dart = uniform[j] * total
         return 0 if dart < w0 else 1 if dart <= w0 + w1 else 2
 
     def draw_level(m: int, j: int, c: int, estimate: float) -> float:
         """Given its class, the level is the estimate, shrunk towards the class's mean."""
         gain = v[m, c] * sharpness[c, j] ** 2
         mean = mu[m, c] + gain * (estimate - mu[m, c])
-        return float(mean + np.sqrt(gain * variance[j]) * normal[m, j])
+        return float(mean + np.sqrt(gain * variance[j]) * normal[j])
 
     for m in range(conditions):
-        np.dot(gram[m], a, ga)
-        np.dot(ga, common, gab)
+        ga = np.dot(gram[m], a)  # (G a)_m and (G a)_m B are kept up to date
+        gab = np.dot(ga, common)
         for j in range(voxels):
+            uniform[j], normal[j] = rng.random(), rng.standard_normal()
             variance[j] = 1 / (gram[m, m] * precision[j])  # of the least-squares estimate
         for c in range(classes[m]):  # one over that estimate's deviation, in each class
             for j in range(voxels):
@@ -175,7 +208,7 @@ def draw_labels_and_levels(
 
         for j in range(voxels):
             z[m, j] = _NO_CLASS  # so that a voxel is not counted among its own neighbours
-            estimate = least_squares(m, j)
+            estimate = least_squares(m, j, ga, gab)
             z[m, j] = label = draw_label(m, j, estimate)
             level = draw_level(m, j, label, estimate)
             change, a[m, j] = gram[m, m] * (level - a[m, j]), level
@@ -184,33 +217,30 @@ def draw_labels_and_levels(
                 gab[k] += change * common[j, k]
 
 
+@kernel
 def times_l(rows: Array, noise: Noise) -> Array:
     """Rows with a value for each voxel, times L."""
-    product = rows @ noise.common @ -noise.common.T
-    _add_times_q(rows, noise.neighbours, noise.diagonal, noise.between, product)
-    return np.asarray(product)
-
-
-@kernel
-def _add_times_q(
-    rows: Array, neighbours: Array, diagonal: Array, between: Array, out: Array
-) -> None:
+    neighbours, diagonal, between, common, _ = noise
+    product = np.empty(rows.shape)
     for m in range(len(rows)):
+        shared = np.dot(common, np.dot(rows[m], common))
         for j in range(len(diagonal)):
             total = rows[m, j] * diagonal[j]
             for side in range(SIDES):
                 total += rows[m, neighbours[j, side]] * between[j, side]
-            out[m, j] += total
+            product[m, j] = total - shared[j]
+    return product
 
 
-@kernel
-def draw_classes(prior: Prior, z: Array, a: Array, mu: Array, v: Array, seed: int) -> None:
+@part
+def draw_classes(
+    prior: Prior, z: Array, a: Array, mu: Array, v: Array, rng: np.random.Generator
+) -> None:
     """Draw each class's mean and variance, given the levels of its voxels.
 
     The usual conjugate draws are cut off, so that no class becomes a bin for outliers: the silent
     one stays narrow, and an active one keeps clear of 0 by the floor and by the margin.
     """
-    np.random.seed(seed)
     for m in range(len(mu)):
         for c in range(prior.classes[m]):
             n, total, squares = 0, 0.0, 0.0
@@ -221,23 +251,22 @@ def draw_classes(prior: Prior, z: Array, a: Array, mu: Array, v: Array, seed: in
                     squares += (a[m, j] - mu[m, c]) ** 2
             shape, scale = _SHAPE + n / 2, (_SHAPE - 1) * prior.variances[m, c] + squares / 2
             widest = prior.widest[m] if c == 0 else mu[m, c] / MARGIN
-            v[m, c] = scale / gamma_above(shape, scale / widest**2)
+            v[m, c] = scale / gamma_above(shape, scale / widest**2, rng)
             if c > 0:
                 sign, floor = (1.0 if c == 1 else -1.0), prior.floor[m]
                 deviation = 1 / np.sqrt(n / v[m, c] + 1 / prior.reach[m] ** 2)
                 centre = floor + deviation**2 * (sign * total - n * floor) / v[m, c]
                 low = (max(floor, MARGIN * np.sqrt(v[m, c])) - centre) / deviation
-                mu[m, c] = sign * (centre + deviation * normal_above(low))
+                mu[m, c] = sign * (centre + deviation * normal_above(low, rng))
 
 
-@kernel
+@part
 def move_beta(
-    neighbours: Array, colours: Array, log_z: Array, z: Array, beta: Array, seed: int
+    neighbours: Array, colours: Array, log_z: Array, z: Array, beta: Array, rng: np.random.Generator
 ) -> None:
     """One Metropolis-Hastings step for each condition's beta."""
-    np.random.seed(seed)
     for m in range(len(beta)):
-        new = beta[m] + _BETA_STEP * np.random.standard_normal()
+        new = beta[m] + _BETA_STEP * rng.standard_normal()
         if not 0 <= new < LARGEST_BETA:
             continue
         u = 0
@@ -247,38 +276,38 @@ def move_beta(
                 u += (colours[z[m, j]] == colours[z[m, i]]) & (i > j)
         # A = Z(beta) / Z(new) * exp((new - beta) U)
         log_a = _look_up(log_z, beta[m]) - _look_up(log_z, new) + (new - beta[m]) * u
-        if np.log(np.random.random()) < log_a:
+        if np.log(rng.random()) < log_a:
             beta[m] = new
 
 
-@kernel
-def normal_above(low: float) -> float:
+@part
+def normal_above(low: float, rng: np.random.Generator) -> float:
     """A standard normal draw, given that it exceeds `low` (Robert 1995)."""
     while low < 0:
-        x = np.random.standard_normal()
+        x = rng.standard_normal()
         if x > low:
             return x
     rate = (low + np.sqrt(low**2 + 4)) / 2
     while True:  # far out in the tail, propose from an exponential law
-        x = low + np.random.standard_exponential() / rate
-        if not np.random.standard_exponential() < (x - rate) ** 2 / 2:
+        x = low + rng.standard_exponential() / rate
+        if not rng.standard_exponential() < (x - rate) ** 2 / 2:
             return float(x)
 
 
-@kernel
-def gamma_above(shape: float, low: float) -> float:
+@part
+def gamma_above(shape: float, low: float, rng: np.random.Generator) -> float:
     """A standard gamma draw of a shape above 1, given that it exceeds `low`."""
     while low < shape + np.sqrt(shape):
-        x = np.random.standard_gamma(shape)
+        x = rng.standard_gamma(shape)
         if x > low:
             return x
     while True:
-        x = low + np.random.standard_exponential() / (1 - (shape - 1) / low)
-        if not np.random.standard_exponential() < (shape - 1) * (x / low - 1 - np.log(x / low)):
+        x = low + rng.standard_exponential() / (1 - (shape - 1) / low)
+        if not rng.standard_exponential() < (shape - 1) * (x / low - 1 - np.log(x / low)):
             return x
 
 
-@kernel
+@part
 def _look_up(table: Array, beta: float) -> float:
     place = beta / LARGEST_BETA * (len(table) - 1)
     below = min(int(place), len(table) - 2)

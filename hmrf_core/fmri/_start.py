@@ -1,20 +1,18 @@
 """A parcel's priors and the start of its chain, which both come from a GLM."""
 
-from itertools import islice
-
 import numpy as np
 
 from hmrf_core._types import Array
 from hmrf_core.fmri import _noise
 from hmrf_core.fmri._design import CANONICAL, SHIFTED, span
-from hmrf_core.fmri._sampler import Evidence, Prior, State, sweeps
+from hmrf_core.fmri._sampler import Evidence, Prior, State, advance
 
 LABELS = np.array([0, 1, -1], dtype=np.int8)  # of the sampler's classes
 _ROUGHNESS = 0.02  # the prior deviation of the second differences of h - canonical
 _WIDEST_SILENCE = 2.0  # standard errors
 _DEEP = 1.5  # floors
 _START_Z, _START_BETA = 2.5, 0.5
-_TRIAL_SWEEPS, _TRIAL_BETA = 20, 1.4
+_TRIAL_LOOKS, _TRIAL_BETA = 10, 1.4
 
 
 def first_response(data: _noise.Whitened) -> Array:
@@ -69,14 +67,14 @@ def begin(
     )
     if classes == 2:
         trial = _first_state(levels, errors, h, prior)._replace(beta=np.full(len(se), _TRIAL_BETA))
-        steps = islice(
-            sweeps(evidence, prior._replace(log_z=np.empty(0)), trial, rng), _TRIAL_SWEEPS
-        )
+        fixed, unused = prior._replace(log_z=np.empty(0)), np.zeros((*levels.shape, 2))
         # A shallow dip is left to the silent class, which then widens enough to hold the like
         # bumps of smooth noise too.
-        deep = -_DEEP * prior.floor[:, None]
-        fallen = np.sum([(trial.labels == 2) & (trial.levels < deep) for _ in steps], axis=0)
-        prior.classes[fallen.max(axis=1) < 0.8 * _TRIAL_SWEEPS] = 2
+        deep, fallen = -_DEEP * prior.floor[:, None], np.zeros(levels.shape)
+        for _ in range(_TRIAL_LOOKS):
+            advance(evidence, fixed, trial, 2, unused, rng)
+            fallen += (trial.labels == 2) & (trial.levels < deep)
+        prior.classes[fallen.max(axis=1) < 0.8 * _TRIAL_LOOKS] = 2
     return prior, _first_state(levels, errors, h, prior)
 
 

@@ -46,8 +46,18 @@ def anchored_curve(graph: Graph, q: int, rungs: list[Rung], tolerance: float) ->
     slope = mean + misfit * PchipInterpolator(betas, share)(betas, 1)
     slope[0] = graph.n_edges / q  # Risser Eq. 16
     value = log_z - log_z[0] + hot + misfit * share
-    curve = BPoly.from_derivatives(betas, np.column_stack([value, slope, variance]))
-    return curve_of(graph, q, "wham", curve, stderr, float(betas[-1]))
+    return curve_of(
+        graph, q, "wham", _quintic(betas, value, slope, variance), stderr, float(betas[-1])
+    )
+
+
+def _quintic(x: Array, value: Array, slope: Array, bend: Array) -> BPoly:
+    """`BPoly.from_derivatives`, which takes longer than the sampling of a small graph."""
+    ends = []
+    for at, step in [(slice(-1), np.diff(x)), (slice(1, None), -np.diff(x))]:
+        near = value[at] + step * slope[at] / 5
+        ends.append([value[at], near, 2 * near - value[at] + step**2 * bend[at] / 20])
+    return BPoly([*ends[0], *ends[1][::-1]], x)
 
 
 def _density_of_states(rungs: list[Rung], u: Array, counts: Array) -> tuple[Array, Array, Array]:

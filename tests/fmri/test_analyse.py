@@ -25,7 +25,9 @@ def test_learning_beta_beats_fixing_it_and_the_glm(delay, lead):
     assert usmm.summary["peak"][1] == pytest.approx(5 + delay, abs=0.5)
     np.testing.assert_allclose(usmm.hrf[1], truth.hrf, atol=0.12)
     smoothed = glm(truth.run, truth.parcels, fwhm=6)[0]
-    assert auc(truth, usmm.probability) >= auc(truth, smoothed) + lead
+    # With the usual response the lead is only two of a single chain's standard errors.
+    chains = [fmri.analyse(truth.run, truth.parcels, classes=3, rng=seed) for seed in range(5)]
+    assert np.mean([auc(truth, one.probability) for one in chains]) >= auc(truth, smoothed) + lead
 
 
 @pytest.mark.parametrize("classes", [2, 3])

@@ -8,11 +8,16 @@ import pytest
 from scipy import stats
 from scipy.special import softmax
 
-from hmrf_core import Graph, partition, potts
+from hmrf_core import Graph, InputError, partition, potts
 from hmrf_core.fmri import _log_z, _noise, _sampler
 from hmrf_core.fmri._chain import split_rhat
 
 MEANS, VARIANCES = np.array([0.0, 1.2, -1.0]), np.array([0.1, 0.3, 0.2])
+given_response = numba.njit(_sampler.given_response)
+draw_response = numba.njit(_sampler.draw_response)
+draw_labels_and_levels = numba.njit(_sampler.draw_labels_and_levels)
+draw_classes = numba.njit(_sampler.draw_classes)
+move_beta = numba.njit(_sampler.move_beta)
 
 
 def toy(shape, conditions, q, r):
@@ -75,15 +80,13 @@ def test_label_marginals_match_enumeration(shape, conditions, q, r):
     weights = softmax(0.6 * u - misfit / 2 - np.linalg.slogdet(covariance)[1] / 2)
     exact = np.tensordot(weights, np.eye(q)[z], axes=1)
 
-    rng, draws = np.random.default_rng(1), (120_000, *state.labels.shape)
-    visited, chances = np.empty(draws, dtype=np.int8), np.empty((*draws, 2))
-    given = _sampler.given_response(evidence, state.h), evidence.noise, prior.classes
-    for labels, *rest in zip(
-        visited, rng.random(draws), rng.normal(size=draws), chances, strict=True
-    ):
-        _sampler.draw_labels_and_levels(*given, state, *rest)
+    rng, visited = np.random.default_rng(1), np.empty((120_000, *state.labels.shape), np.int8)
+    chances = np.zeros((*state.labels.shape, 2))
+    given = given_response(evidence, state.h), evidence.noise, prior.classes
+    for labels in visited:
+        draw_labels_and_levels(*given, state, chances, rng)
         labels[:] = state.labels
-    shares = chances.mean(axis=0).reshape(-1, 2)
+    shares = chances.reshape(-1, 2) / len(visited)
     np.testing.assert_allclose(shares[:, : q - 1], exact[:, 1:], atol=0.005)
     np.testing.assert_allclose((visited == 1).mean(axis=0).ravel(), exact[:, 1], atol=0.01)
 
@@ -92,11 +95,10 @@ def test_label_marginals_match_enumeration(shape, conditions, q, r):
 def test_beta_follows_its_exact_posterior(q):
     graph, _, _, evidence, prior, state = toy((5, 5), 1, q, 0.0)
     state.labels[0, :12], state.labels[0, -3:] = 1, 2
-    chain = np.empty(60_000)
+    chain, rng = np.empty(60_000), np.random.default_rng(0)
+    given = evidence.noise.neighbours, prior.colours, prior.log_z, state.labels
     for step in range(len(chain)):
-        _sampler.move_beta(
-            evidence.noise.neighbours, prior.colours, prior.log_z, state.labels, state.beta, step
-        )
+        move_beta(*given, state.beta, rng)
         chain[step] = state.beta[0]
     picture = state.labels[0] if q == 3 else state.labels[0] == 1
     law = softmax(_log_z.BETAS * potts.agreements(graph, picture) - prior.log_z)
@@ -115,7 +117,7 @@ def test_the_response_follows_its_gaussian():
     wanted = rng.multivariate_normal(mean, covariance, 200_000)
     wanted /= np.linalg.norm(wanted, axis=1, keepdims=True)
     for h in ours:
-        h[:] = _sampler.draw_response(evidence, prior, state.levels, rng)
+        draw_response(evidence, prior, state.levels, h, rng)
     np.testing.assert_allclose(ours.mean(axis=0), wanted.mean(axis=0), atol=0.01)
     np.testing.assert_allclose(np.cov(ours.T), np.cov(wanted.T), atol=0.005)
 
@@ -128,9 +130,9 @@ def test_a_class_follows_its_truncated_posterior(label, sign):
     mu, v = np.meshgrid(np.linspace(1, 6, 800), np.linspace(0.005, 6, 1200))
     law = stats.norm.pdf(mu, 1, 2) * stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[label])
     law *= stats.norm.pdf(levels[:, None, None], mu, np.sqrt(v)).prod(axis=0) * (mu**2 >= 4 * v)
-    chain = np.empty((20_000, 2))
-    for step, draw in enumerate(chain):
-        _sampler.draw_classes(prior, *state[:4], step)
+    chain, rng = np.empty((20_000, 2)), np.random.default_rng(0)
+    for draw in chain:
+        draw_classes(prior, *state[:4], rng)
         draw[:] = sign * state.means[0, label], state.variances[0, label]
     wanted = [np.average(mu, weights=law), np.average(v, weights=law)]
     np.testing.assert_allclose(chain.mean(axis=0), wanted, atol=0.015)
@@ -141,23 +143,34 @@ def test_the_silent_class_follows_its_truncated_posterior():
     v = np.linspace(0.005, prior.widest[0] ** 2, 1000)
     law = stats.invgamma.pdf(v, 3, scale=2 * VARIANCES[0])
     law *= stats.norm.pdf(state.levels.T, 0, np.sqrt(v)).prod(axis=0)
-    chain = np.empty(5000)
+    chain, rng = np.empty(5000), np.random.default_rng(0)
     for step in range(len(chain)):
-        _sampler.draw_classes(prior, *state[:4], step)
+        draw_classes(prior, *state[:4], rng)
         chain[step] = state.variances[0, 0]
     assert chain.mean() == pytest.approx(np.average(v, weights=law), abs=0.01)
 
 
-@numba.njit
-def seed_kernels(seed):
-    np.random.seed(seed)  # noqa: NPY002
+@pytest.mark.parametrize("sweeps", [1, 2, 5])
+def test_each_sweep_adds_its_chances_once(sweeps):
+    *_, evidence, prior, state = toy((3, 3), 2, 2, 0.5)
+    state.labels[:], state.beta[:] = 1, 50  # so that no voxel leaves its neighbours' class
+    shares, fixed = np.zeros((2, 9, 2)), prior._replace(log_z=np.empty(0))
+    _sampler.advance(evidence, fixed, state, sweeps, shares, np.random.default_rng(0))
+    np.testing.assert_allclose(shares, np.broadcast_to([sweeps, 0], shares.shape))
+
+
+def test_a_response_with_no_proper_law_is_refused():
+    *_, evidence, prior, state = toy((3, 3), 1, 2, 0.0)
+    improper, shares = prior._replace(h_precision=-1e9 * np.eye(3)), np.zeros((1, 9, 2))
+    with pytest.raises(InputError, match="next to no noise"):
+        _sampler.advance(evidence, improper, state, 2, shares, np.random.default_rng(0))
 
 
 @pytest.mark.parametrize("low", [-1.0, 0.5, 6.0, 25.0])
 def test_truncated_draws_follow_their_laws(low):
-    seed_kernels(0)
-    normal = [_sampler.normal_above(low) for _ in range(3000)]
-    gamma = [_sampler.gamma_above(3.5, abs(low)) for _ in range(3000)]
+    rng = np.random.default_rng(0)
+    normal = [_sampler.normal_above(low, rng) for _ in range(3000)]
+    gamma = [_sampler.gamma_above(3.5, abs(low), rng) for _ in range(3000)]
     for tail in (
         stats.norm.sf(normal) / stats.norm.sf(low),
         stats.gamma.sf(gamma, 3.5) / stats.gamma.sf(abs(low), 3.5),
