@@ -50,10 +50,9 @@ def _advance(
     random = (seed, words, words.view(np.uint32))
     z, box = labels.view(np.uint32), graph.voxels
     if method == "swendsen-wang":
-        before, others = _forest(graph)
         bond = _threshold(-np.expm1(-beta))
-        parent, bonds = np.empty_like(z), np.empty(kernels.BLOCK + 1, np.uint64)
-        kernels.swendsen_wang(before, others, q, bond, z, parent, bonds, *random, trace)
+        parent, bonds = np.empty_like(z), np.empty(kernels.BLOCK, np.uint64)
+        kernels.swendsen_wang(*_forest(graph), q, bond, z, parent, bonds, *random, trace)
     elif q == 2 and box is not None and box.ndim <= 3 and graph.n_sites > _EMPTIEST_BOX * box.size:
         board = _board(graph)
         spins = np.zeros(len(board.turn), dtype=np.int8)
@@ -87,10 +86,11 @@ def _most_neighbours(graph: Graph) -> int:
 
 
 @once_a_graph
-def _forest(graph: Graph) -> tuple[Array, Array]:
+def _forest(graph: Graph) -> tuple[Array, Array, Array]:
     """Split the edges: each site's latest earlier neighbour (or itself), and the other edges.
 
-    The first kind can close no cycle, so their bonds need no union-find.
+    The first kind can close no cycle, so their bonds need no union-find. Last, for each WORD of
+    the others, whether they lie abreast: each edge one site on from the last, as in a lattice.
     """
     first, second = graph.edges.T
     before = np.full(graph.n_sites, -1, dtype=np.int32)
@@ -100,7 +100,9 @@ def _forest(graph: Graph) -> tuple[Array, Array]:
         others[np.argsort(others[:, 1] - others[:, 0], kind="stable")] if graph.shape else others
     )
     before = np.where(before < 0, np.arange(graph.n_sites), before)
-    return before.astype(np.uint32), others.astype(np.uint32).ravel().view(np.uint64)
+    packed = others.astype(np.uint32).ravel().view(np.uint64)
+    words = np.pad(packed, (0, -len(packed) % kernels.WORD)).reshape(-1, kernels.WORD)
+    return before.astype(np.uint32), packed, (np.diff(words) == 2**32 + 1).all(axis=1)
 
 
 class Board(NamedTuple):

@@ -8,11 +8,13 @@ Each takes `seed`, and one buffer seen as 64-bit `words` and as 32-bit `bits`. E
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hmrf_core._jit import kernel
 from hmrf_core._types import Array
 
 BLOCK = 2048  # random numbers made at a time: they stay in the first-level cache
+WORD = 64  # bits
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -29,51 +31,73 @@ def _refill(seed: np.uint64, words: Array, count: int) -> np.uint64:
 
 @kernel
 def swendsen_wang(
-    before: Array, others: Array, q: int, bond: Array, z: Array, parent: Array, bonds: Array,
-    seed: np.uint64, words: Array, bits: Array, trace: Array,
+    before: Array, others: Array, abreast: Array, q: int, bond: Array, z: Array, parent: Array,
+    bonds: Array, seed: np.uint64, words: Array, bits: Array, trace: Array,
 ) -> None:  # fmt: skip
     """Any graph. A parent always has a smaller index than its child. An edge is one word."""
-    n, sweeps, half, low = len(z), len(trace), np.uint64(32), np.uint64(0xFFFFFFFF)
+    n, sweeps, one = len(z), len(trace), np.uint64(1)
+    half, low = np.uint64(32), np.uint64(0xFFFFFFFF)
     for t in range(sweeps + 1):  # placing bonds counts U, so the last round only does that
         u = 0
+        # Each site may be tied to the one `before` it.
         for begin in range(0, n, BLOCK):
             size = min(BLOCK, n - begin)
             seed = _refill(seed, words, size)
-            prior, mine, above, part = before[begin:], z[begin:], parent[begin:], np.uint32(0)
+            prior, mine, above, count = before[begin:], z[begin:], parent[begin:], np.uint32(0)
+            for k in range(size):
+                above[k] = z[prior[k]]  # lent for the next loop, which then vectorises
             for k in range(size):
                 i, j = np.uint32(begin + k), prior[k]
-                agree = (mine[k] == z[j]) & (i != j)
-                part = np.uint32(part + agree)
-                above[k] = i - (i - j) * np.uint32(agree & (bits[k] < bond))  # j if tied, else i
-            u += int(part)
-            for k in range(size):  # apart, or the compiler turns the line above into a branch
+                agree = (mine[k] == above[k]) & (i != j)
+                count = np.uint32(count + agree)
+                above[k] = j if agree & (bits[k] < bond) else i
+            for k in range(size):
                 above[k] = parent[above[k]]
+            u += int(count)
 
+        # The other edges join the trees that this has made.
         for begin in range(0, len(others), BLOCK):
-            block = others[begin : begin + BLOCK]
-            seed = _refill(seed, words, len(block))
-            count = np.uint64(0)
-            for k in range(len(block)):  # write every pair down, but move on only after a bond
-                bonds[count] = pair = block[k]
-                agree = z[pair >> half] == z[pair & low]
-                u += agree
-                count += np.uint64(agree & (bits[k] < bond))
-            for k in range(count):
-                above_i, above_j = parent[bonds[k] >> half], parent[bonds[k] & low]
-                a, b = parent[above_i], parent[above_j]
+            size = min(BLOCK, len(others) - begin)
+            seed = _refill(seed, words, size)
+            edges, straight = others[begin:], abreast[begin // WORD :]
+            listed = kept = last = np.uint64(0)
+            for first in range(0, size, WORD):  # mark the bonds in a word, and then list them
+                e, marks = np.uint64(first), np.uint64(0)
+                if straight[first // WORD]:  # the loop below, in a form that vectorises
+                    for bit in range(np.uint64(WORD)):
+                        agree = z[(edges[e] >> half) + bit] == z[(edges[e] & low) + bit]
+                        u += agree
+                        marks |= np.uint64(agree & (bits[e + bit] < bond)) << bit
+                else:
+                    for bit in range(np.uint64(min(WORD, size - first))):
+                        agree = z[edges[e + bit] >> half] == z[edges[e + bit] & low]
+                        u += agree
+                        marks |= np.uint64(agree & (bits[e + bit] < bond)) << bit
+                while marks and t < sweeps:
+                    bonds[listed] = edges[e + trailing_zeros(marks)]
+                    listed, marks = listed + one, marks & (marks - one)
+            for k in range(listed):  # of consecutive bonds between two parents, one is enough
+                pair = parent[bonds[k] >> half] << half | parent[bonds[k] & low]
+                bonds[kept] = pair
+                kept, last = kept + np.uint64(pair != last), pair
+            for k in range(kept):
+                later = bonds[k] >> half
+                a, b = parent[later], parent[bonds[k] & low]
                 while (parent[a] ^ a) | (parent[b] ^ b):  # until both are roots
                     a, b = parent[parent[a]], parent[parent[b]]
-                parent[max(a, b)] = parent[above_i] = parent[above_j] = min(a, b)
+                parent[max(a, b)] = parent[later] = min(a, b)
 
         if t > 0:
             trace[t - 1] = u
+        # Every site draws a colour, but only a root keeps its own.
         for begin in range(0, n if t < sweeps else 0, BLOCK):
             size = min(BLOCK, n - begin)
             seed = _refill(seed, words, size)
+            mine, above = z[begin:], parent[begin:]
             for k in range(size):
-                site = np.uint64(begin + k)
-                z[site] = (np.uint64(bits[k]) * np.uint64(q)) >> np.uint64(31)
-                z[site] = z[parent[site]]  # a root keeps its new colour
+                mine[k] = (np.uint64(bits[k]) * np.uint32(q)) >> np.uint64(31)
+            for k in range(size):
+                mine[k] = z[above[k]]
 
 
 @kernel
