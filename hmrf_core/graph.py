@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -272,7 +272,7 @@ class Graph:
             run = _distinct(np.ravel(np.minimum(a, b).astype(np.int64) << 32 | np.maximum(a, b)))
             keys[size : size + len(run)] = run
             size += len(run)
-        keys = _distinct(keys[:size])
+        keys = _distinct(keys[:size], "stable")  # which is quick on sorted runs
         edges = np.empty((len(keys), 2), dtype=np.int32)
         np.right_shift(keys, 32, out=edges[:, 0], casting="unsafe")
         edges[:, 1] = keys  # the lower half
@@ -302,9 +302,9 @@ def _narrow(starts: Array) -> Array:
     return starts.astype(np.int32 if starts[-1] <= _MOST_SITES else np.int64)
 
 
-def _distinct(keys: Array) -> Array:
+def _distinct(keys: Array, kind: Literal["stable"] | None = None) -> Array:
     """`np.unique`, but in place and several times as fast."""
-    keys.sort()
+    keys.sort(kind=kind)
     return np.asarray(keys[np.append(True, keys[1:] != keys[:-1])]) if len(keys) else keys
 
 
@@ -326,8 +326,8 @@ def _nearest(places: Array, count: int) -> Array:
 
 def _search(places: Array, count: int) -> Array:
     """Ask a tree, in its own order, which stays in the processor's cache."""
-    quick = {"leafsize": 24, "balanced_tree": False} if len(places) > 200_000 else {}
-    tree = KDTree(places, **quick)
+    small = len(places) <= 200_000
+    tree = KDTree(places, 10 if small else 24, compact_nodes=small, balanced_tree=small)
     nearest = np.empty((tree.n, count), dtype=np.int32)
     for begin in range(0, tree.n if count else 0, 50_000):
         checkpoint()

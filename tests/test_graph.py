@@ -65,7 +65,9 @@ def test_a_graph_is_safe_from_later_changes_and_survives_pickling():
 
 def test_a_crowd_at_one_place_stays_out_of_the_tree(monkeypatch):
     sizes, random = [], np.random.default_rng(0)
-    monkeypatch.setattr("hmrf_core.graph.KDTree", lambda x: sizes.append(len(x)) or KDTree(x))
+    monkeypatch.setattr(
+        "hmrf_core.graph.KDTree", lambda x, *_, **__: sizes.append(len(x)) or KDTree(x)
+    )
     points = random.permutation(np.vstack([np.eye(2).repeat(400, axis=0), random.random((50, 2))]))
     graph, distance = Graph.from_points(points, neighbours=4), cdist(points, points)
     assert sizes == [50 + 2 * 5]

@@ -8,9 +8,8 @@ from scipy import sparse
 from hmrf_core._types import Array
 from hmrf_core._workers import checkpoint
 from hmrf_core.cells import _matrix
-from hmrf_core.cells._start import neighbourhood_mean
+from hmrf_core.cells._start import Neighbours, neighbourhood_mean
 from hmrf_core.errors import InputError
-from hmrf_core.graph import Graph
 
 SAME_PROFILE = "Every cell has the same profile, so there are no domains to find."
 _NARROW = 600  # up to this many genes, an exact PCA is the quicker one
@@ -62,7 +61,7 @@ def components(
     return _scores(parts, centres, scale[:, None] * axes[:, :count], order)
 
 
-def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
+def smooth_directions(x: Array, neighbours: Neighbours, count: int) -> Array:
     """The `count` combinations of columns that neighbours share most, each of variance 1.
 
     They are the top generalised eigenvectors of X'AX against X'X, where A is the adjacency
@@ -72,9 +71,9 @@ def smooth_directions(x: Array, graph: Graph, count: int) -> Array:
         x /= np.maximum(np.sqrt(np.einsum("ij,ij->i", x, x)), 1e-20)[:, None]
     x -= x.mean(axis=0, dtype=float).astype(x.dtype)
     # From means to sums, which is (A + I) X. That serves as well as A X.
-    sizes = (1 + np.diff(graph.neighbours[0])[:, None]).astype(x.dtype)
+    sizes = (1 + np.diff(neighbours[0])[:, None]).astype(x.dtype)
     shared = sum(
-        (x[rows].T @ (sizes[rows] * neighbourhood_mean(graph, x, rows))).astype(float)
+        (x[rows].T @ (sizes[rows] * neighbourhood_mean(neighbours, x, rows))).astype(float)
         for rows in _matrix.blocks(x)
     )
     spread, axes = np.linalg.eigh(_matrix.covariance(x, np.zeros(x.shape[1])))

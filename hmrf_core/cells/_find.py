@@ -98,7 +98,7 @@ def find_domains(
     kind = _kind(cells.values, section, kind)
     space = Space(cells.coordinates, section, _measured(cells.values, kind, section, names))
     wanted = _wanted(k, len(space.order))
-    layout = space.layout() if layout == "auto" else layout
+    layout = space.layout if layout == "auto" else layout
     own = None if graph is None else space.renumbered(_checked_graph(graph, tissue, section))
     corrected = bool(correct_batch) and len(names) > 1 and kind != "binary"
 
@@ -117,18 +117,18 @@ def find_domains(
                 "cells", parts, centres, space, own, None, None, random.spawn(1)[0]
             )
         del values, parts
+    rank = space.rank
+    del space  # to make room
     if isinstance(wanted, int):
         domains = recipe.fit(wanted, random)
     else:
         domains = _choice.best(recipe, judge, wanted, choose, random, executor, progress)
 
-    by_size = np.argsort(
-        -np.bincount(domains.labels[space.rank], minlength=domains.k), kind="stable"
-    )
+    by_size = np.argsort(-np.bincount(domains.labels[rank], minlength=domains.k), kind="stable")
     return replace(
         domains,
-        labels=np.argsort(by_size)[domains.labels[space.rank]],
-        posterior=domains.posterior[np.ix_(space.rank, by_size)],
+        labels=np.argsort(by_size)[domains.labels[rank]],
+        posterior=domains.posterior.take(rank, axis=0).take(by_size, axis=1),
         beta=domains.beta[by_size],
         means=domains.means[by_size],
         kind=kind,

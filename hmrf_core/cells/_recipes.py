@@ -66,7 +66,7 @@ def of_calls(
         raise InputError(_features.SAME_PROFILE)
     near = own or space.nearest(6)
     calls = values[np.concatenate(space.rows)[space.order]].astype(np.float32)
-    return Recipe(near, calls, calls, _averaged(near, calls, 1), 5, 0, beta, binary=True)
+    return Recipe(near, calls, calls, _averaged(near.neighbours, calls, 1), 5, 0, beta, binary=True)
 
 
 def of_values(
@@ -80,8 +80,8 @@ def of_values(
     random: np.random.Generator,
 ) -> Recipe:
     """Principal components for spots; for cells, their smoothest combinations, averaged."""
-    wide = own or space.nearest(15)
-    degree = np.diff(wide.neighbours[0]).mean()  # listed now, while there is most room
+    wide = (own or space.nearest(15)).neighbours
+    degree = np.diff(wide[0]).mean()
     raw = _features.components(parts, 15 if layout == "spots" else 50, random, centres, space.order)
     columns = raw.shape[1]
     # A graph with few neighbours needs more rounds of averaging to reach as far as ours.
@@ -104,7 +104,9 @@ def of_values(
     return Recipe(near, raw, fitted, for_start, tries, smoothing, beta, discarded=discarded)
 
 
-def _averaged(graph: Graph, features: _matrix.Matrix, rounds: int) -> _matrix.Matrix:
+def _averaged(
+    neighbours: _start.Neighbours, features: _matrix.Matrix, rounds: int
+) -> _matrix.Matrix:
     for _ in range(rounds):
-        features = _start.neighbourhood_mean(graph, features)
+        features = _start.neighbourhood_mean(neighbours, features)
     return features

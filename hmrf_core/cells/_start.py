@@ -10,6 +10,8 @@ from hmrf_core.cells import _matrix
 from hmrf_core.graph import Graph
 from hmrf_core.potts import agreements
 
+Neighbours = tuple[Array, Array]  # `Graph.neighbours`, which is half the size of its graph
+
 _ENOUGH = 20_000  # cells to place the k-means centres with
 
 
@@ -27,21 +29,23 @@ def by_neighbourhoods(
     if centre and not sparse.issparse(values):
         mean = values.mean(axis=0, dtype=float)
         values = np.subtract(values, mean, out=np.empty(values.shape, dtype))
-    values = neighbourhood_mean(graph, values.astype(dtype, copy=False))
+    values = neighbourhood_mean(graph.neighbours, values.astype(dtype, copy=False))
     return k_means(values, k, 5, random)
 
 
 def neighbourhood_mean(
-    graph: Graph, values: _matrix.Matrix, rows: slice = slice(None)
+    neighbours: Neighbours, values: _matrix.Matrix, rows: slice = slice(None)
 ) -> _matrix.Matrix:
     """The mean of each cell in `rows` and its neighbours."""
+    starts, sites = neighbours
     if sparse.issparse(values):
-        share = sparse.diags_array(1 / (1 + graph.degrees))
-        return sparse.csr_array(share @ (graph.adjacency() @ values + values))[rows]
-    values, starts = np.ascontiguousarray(values), graph.neighbours[0][rows.start :]
+        n, share = values.shape[0], sparse.diags_array(1 / (1 + np.diff(starts)))
+        adjacency = sparse.csr_array((np.ones(len(sites), np.float32), sites, starts), (n, n))
+        return sparse.csr_array(share @ (adjacency @ values + values))[rows]
+    values, starts = np.ascontiguousarray(values), starts[rows.start :]
     means = values[rows].copy()
     for begin, end in batches(len(means), 5 * values.shape[1]):
-        _add_neighbours(starts[begin:], graph.neighbours[1], values, means[begin:end])
+        _add_neighbours(starts[begin:], sites, values, means[begin:end])
     return means
 
 

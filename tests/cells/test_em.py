@@ -216,5 +216,5 @@ def test_too_few_distinct_cells_need_no_warning_silenced(monkeypatch):
 def test_the_near_graph_taken_from_the_wide_one_is_that_of_a_search(sizes):
     places = np.random.default_rng(0).random((sum(sizes), 3))
     space = Space(places, np.arange(len(sizes)).repeat(sizes), np.ones(len(places), bool))
-    near = Graph.from_edges(len(places), space.nearest_pairs(space.nearest(15), 6))
+    near = Graph.from_edges(len(places), space.nearest_pairs(space.nearest(15).neighbours, 6))
     assert np.array_equal(near.edges, space.nearest(6).edges)

@@ -202,12 +202,16 @@ def test_smooth_directions_solve_the_eigenproblem():
     x = y / np.linalg.norm(y, axis=1, keepdims=True)
     x -= x.mean(axis=0)
     wanted = x @ linalg.eigh(x.T @ (graph.adjacency() @ x), x.T @ x)[1][:, :-4:-1] * len(x) ** 0.5
-    assert np.abs(_features.smooth_directions(y, graph, 3)) == pytest.approx(np.abs(wanted))
+    assert np.abs(_features.smooth_directions(y, graph.neighbours, 3)) == pytest.approx(
+        np.abs(wanted)
+    )
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_neighbourhood_mean_includes_the_cell(form):
-    means = _start.neighbourhood_mean(Graph.from_mask([1, 1, 1, 0, 1]), form(np.c_[[0.0, 6, 0, 5]]))
+    means = _start.neighbourhood_mean(
+        Graph.from_mask([1, 1, 1, 0, 1]).neighbours, form(np.c_[[0.0, 6, 0, 5]])
+    )
     assert means.sum(axis=1) == pytest.approx([3, 2, 3, 5])
 
 
