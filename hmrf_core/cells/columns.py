@@ -26,6 +26,9 @@ AXES = (
     "imagecol imagerow",
     "x_position y_position z_position",
     "centerx_global_px centery_global_px centerz_global_px",
+    "centroid_x_µm centroid_y_µm",
+    "centroid_x_px centroid_y_px",
+    "centroid_x centroid_y centroid_z",
     "centroid-2 centroid-1 centroid-0",
     "centroid-1 centroid-0",
 )

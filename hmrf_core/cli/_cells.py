@@ -15,6 +15,7 @@ from hmrf_core.cli._task import task
 from hmrf_core.errors import InputError
 
 Kind = StrEnum("Kind", "auto counts features binary")
+Layout = StrEnum("Layout", "auto cells spots")
 Rule = StrEnum("Rule", "gain bic")
 
 
@@ -45,6 +46,7 @@ def cells(
         bool, Option("--no-batch-correction", help="Keep the differences between sections.")
     ] = False,
     kind: Annotated[Kind, Option(help="What the values are. Counts get normalised.")] = Kind.auto,
+    layout: Annotated[Layout, Option(help="Spots hold several cells each.")] = Layout.auto,
     choose: Annotated[Rule, Option(help="The rule for k. BIC takes more.")] = Rule.gain,
     graph: Annotated[
         Path | None,
@@ -84,6 +86,7 @@ def cells(
                 correct_batch=not no_batch_correction,
                 choose=choose.value,
                 kind=kind.value,
+                layout=layout.value,
                 graph=near,
                 rng=seed,
                 executor=work.executor,

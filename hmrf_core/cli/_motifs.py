@@ -99,16 +99,16 @@ def scan(
 def _read(
     path: Path, genome: Path | None, size: int, alphabet: str, mask: bool, max_letters: int | None
 ) -> Any:
+    limits = given(max_letters=max_letters)
     if not genome:
         if size != _SIZE:
             warnings.warn(
                 "--size has no effect without --genome: FASTA is read whole.", stacklevel=1
             )
-        limits = given(max_letters=max_letters)
         return hmrf_core.io.read_fasta(path, alphabet=alphabet, mask_lower_case=mask, **limits)
     if alphabet not in ("auto", "dna"):
         raise InputError("--genome gives DNA. For RNA, make a FASTA with `bedtools getfasta -s`.")
-    return hmrf_core.io.read_peaks(path, genome, size=size, mask_lower_case=mask)
+    return hmrf_core.io.read_peaks(path, genome, size=size, mask_lower_case=mask, **limits)
 
 
 def _file(path: Path | None) -> Path | None:

@@ -100,12 +100,13 @@ def designs(runs: Sequence[Run], conditions: Sequence[Hashable]) -> list[Design]
 
 def _check_timing(runs: Sequence[Run], conditions: Sequence[Hashable]) -> None:
     seen: set[Hashable] = set()
-    late = 0
+    early = late = 0
     for run in runs:
         onset, last = run.events["onset"], (run.n_scans - 1) * run.tr
         inside = (onset < last) & (onset + run.events["duration"] > -TIMES[-1])
         seen.update(run.events["trial_type"][inside & (run.events.get("modulation", 1) != 0)])
         late += int((onset >= last).sum())
+        early += int((~inside & (onset < last)).sum())
     ends = ", ".join(f"{(run.n_scans - 1) * run.tr:g}" for run in runs)
     advice = "Check tr, and that onsets are in seconds from the first scan of their run"
     if missing := [name for name in conditions if name not in seen]:
@@ -113,9 +114,9 @@ def _check_timing(runs: Sequence[Run], conditions: Sequence[Hashable]) -> None:
             f"The condition {missing[0]!r} has no event inside the run, whose last scan is at "
             f"{ends} s, or all have a modulation of 0. {advice}; or drop that condition's rows."
         )
-    if late > 0.1 * sum(len(run.events) for run in runs):
-        message = f"{late} events come after the last scan, at {ends} s. {advice}."
-        warnings.warn(message, stacklevel=4)
+    for count, when in (late, f"after the last scan, at {ends} s"), (early, "before the run"):
+        if count > 0.1 * sum(len(run.events) for run in runs):
+            warnings.warn(f"{count} events come {when}. {advice}.", stacklevel=4)
     for run in runs:  # as when the onsets are minutes, or are the column of response times
         end, length = (run.events["onset"] + run.events["duration"]).max(), run.n_scans * run.tr
         if len(run.events) >= 5 and end < 0.05 * length:

@@ -14,6 +14,7 @@ from hmrf_core.io._files import (
     as_path,
     blaming,
     kind_of,
+    refusal,
     some,
     warn,
 )
@@ -81,6 +82,8 @@ def read_cells(
         found = _matrices.read_mtx(source, limits)
     else:
         found = read_table(source, positions, limits, sections, unwanted)
+    if layer not in (None, "X") and kind_of(source) != "HDF5":
+        raise refusal(source, "Only an .h5ad has layers. Leave layer= (--layer) out.")
     notes += found.notes
     if positions is not None:
         found.obs = positions.join(source, found.obs)

@@ -81,7 +81,8 @@ def read_table(
     if positions is not None and _cells_are_columns(sheet, header, positions):
         return _from_columns(sheet, words, positions)
     if positions is None:
-        sheet.refuse_holes(axes)
+        flag = table.column("in_tissue")
+        sheet.refuse_holes(axes, rows=slice(None) if flag is None else numbers[:, flag] != 0)
     elif axes:
         warn(path, f"Its own coordinates are left out, in favour of those in {positions.path}.")
     return _from_rows(sheet, drop)

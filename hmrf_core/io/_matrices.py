@@ -99,8 +99,9 @@ def _beside(matrix: Path, *names: str) -> list[list[str]]:
     if path is None:
         raise refusal(matrix, f"{choices[0].name} is missing. Put it in the same folder.")
     with text_of(path) as stream:
-        rows = ([field.strip().strip('"') for field in line.strip().split("\t")] for line in stream)
-        return [row for row in rows if any(row)]
+        lines = [line for line in map(str.strip, stream) if line.strip('\t;,"')]
+    mark = next((mark for mark in "\t;," if all(mark in line for line in lines)), "\t")
+    return [[field.strip().strip('"') for field in line.split(mark)] for line in lines]
 
 
 def _strings(stored: Array) -> list[str]:

@@ -8,7 +8,16 @@ import numpy as np
 
 from hmrf_core import _checks
 from hmrf_core.errors import InputError
-from hmrf_core.io._files import PathLike, as_path, blaming, refusal, some, text_of, warn
+from hmrf_core.io._files import (
+    MAX_LETTERS,
+    PathLike,
+    as_path,
+    blaming,
+    refusal,
+    some,
+    text_of,
+    warn,
+)
 from hmrf_core.io._genome import fetch, key_of
 from hmrf_core.motifs import Sequences
 
@@ -17,7 +26,12 @@ _NUMBER = re.compile(r"-?\d+(\.0|(,\d{3})*|(\.\d+)?[eE]\+?\d\d?)")
 
 
 def read_peaks(
-    peaks: PathLike, genome: PathLike, *, size: int = 200, mask_lower_case: bool = False
+    peaks: PathLike,
+    genome: PathLike,
+    *,
+    size: int = 200,
+    mask_lower_case: bool = False,
+    max_letters: int = MAX_LETTERS,
 ) -> Sequences:
     """Read the letters round each peak's summit, or round its middle if the file gives none.
 
@@ -26,8 +40,8 @@ def read_peaks(
     Parameters
     ----------
     peaks : path
-        BED or narrowPeak. ``chr1`` and ``1`` are one chromosome. Peaks that are not on the
-        genome are left out with a warning, or refused if they are most.
+        BED, narrowPeak or MACS's ``_peaks.xls``. ``chr1`` and ``1`` are one chromosome. Peaks that
+        are not on the genome are left out with a warning, or refused if they are most.
     genome : path
         FASTA, which may be gzipped. With an index beside it (``samtools faidx``), only the
         windows are read. Without one, it is read through once. No file is written.
@@ -35,6 +49,8 @@ def read_peaks(
         The letters in a window.
     mask_lower_case : bool
         As in `motifs.Sequences`.
+    max_letters : int
+        If the windows come to more, they are refused before the genome is read.
 
     Examples
     --------
@@ -47,6 +63,12 @@ def read_peaks(
     """
     source, fasta = as_path(peaks, "peaks"), as_path(genome, "sequences")
     size, (chromosomes, centres, n_summits) = _checks.whole("size", size), _centres(source)
+    if size * len(centres) > _checks.whole("max_letters", max_letters):
+        raise refusal(
+            source,
+            f"Its {len(centres):,} windows of {size:,} come to more than {max_letters:,} letters. "
+            "Take the strongest peaks or a smaller size, or raise max_letters (--max-letters).",
+        )
     starts, wanted = np.array(centres) - size // 2, defaultdict(list)
     for i in np.argsort(starts, kind="stable").tolist():
         wanted[key_of(chromosomes[i])].append(i)
@@ -66,7 +88,8 @@ def read_peaks(
             end = start + len(letters[i])
     missing = f"{len(lost):,} of the {len(centres):,} peaks are not on {fasta.name}: {some(lost)}."
     if 2 * len(lost) > len(centres):
-        raise refusal(source, f"{missing} Is it the right genome? It has {some(names.values())}.")
+        ask = "Is it the right genome, and is the chromosome in the first column?"
+        raise refusal(source, f"{missing} {ask} The genome has {some(names.values())}.")
     if lost:
         warn(source, f"{missing} They are left out. Check that the genome is the right build.")
     merged = [(name, start, "".join(parts)) for _, name, start, parts in sorted(windows)]
@@ -89,6 +112,7 @@ def read_peaks(
 def _centres(path: Path) -> tuple[list[str], list[int], int]:
     """Each peak's chromosome and centre, and how many of the centres are summits."""
     chromosomes, centres, n_summits = list[str](), list[int](), 0
+    is_macs, widths = False, dict[int, int]()  # each number of fields, with its first line
     with text_of(path) as stream:
         for number, line in enumerate(stream, 1):
             separator = next((mark for mark in "\t;," if line.count(mark) > 1), None)
@@ -96,10 +120,14 @@ def _centres(path: Path) -> tuple[list[str], list[int], int]:
             if not any(fields) or re.match(r"#|(track|browser)\b", fields[0]):
                 continue
             if not centres and not any(field[:1].isdigit() for field in fields[1:3]):
+                is_macs = fields[4:5] == ["abs_summit"]
                 continue  # a title or a header
             start, end = _whole(fields[1:2]), _whole(fields[2:3])
             # The tenth of 12 or 15 columns is a number of blocks.
             summit = None if len(fields) in (12, 15) else _whole(fields[9:10])
+            if is_macs and start and (peak := _whole(fields[4:5])):  # it counts from 1
+                start, summit = start - 1, peak - start
+            widths.setdefault(len(fields), number)
             if start is None or end is None or not 0 <= start <= end < 2**40:
                 raise InputError(
                     f"Line {number} is not a chromosome, a start and an end: {line.strip()[:60]!r}."
@@ -114,6 +142,9 @@ def _centres(path: Path) -> tuple[list[str], list[int], int]:
             centres.append((start + end) // 2 if summit is None or summit < 0 else start + summit)
         if not centres:
             raise InputError("It holds no peak. A line of BED is a chromosome, a start and an end.")
+    if len(widths) > 1 and max(widths) >= 10:
+        lines = " and ".join(f"line {line} has {width}" for width, line in list(widths.items())[:2])
+        warn(path, f"Its lines differ in their fields: {lines}. A summit may have been missed.")
     return chromosomes, centres, n_summits
 
 

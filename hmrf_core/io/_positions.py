@@ -140,6 +140,10 @@ class Positions(Sheet):
                 f"Some cells of {source} are missing from it, and so have no coordinates: "
                 f"{some(ids[rows < 0])}. Add them here, or remove them there.",
             )
+        for j in self.sections:
+            here = theirs.get(key_of(name := self.table.names[j]))
+            if here is not None and (here.astype(str) != self.texts[j][wanted[rows]]).any():
+                warn(self.path, f"Its {name!r} differs from {source}'s. Is it the right file?")
         if len(present) < len(ids):
             warn(
                 self.path,

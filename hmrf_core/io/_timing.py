@@ -51,6 +51,9 @@ def timing_of(image: Path, header: Any, tr: float | None) -> tuple[float, float,
         raise refusal(image, f"Neither its header nor a .json sidecar holds a TR. {_MEND}")
     if not Run.TR_RANGE[0] <= tr <= Run.TR_RANGE[1]:
         raise refusal(image, f"The TR in {where} is {tr:g} s, which no scanner uses. {_MEND}")
+    if abs(start) > tr:
+        message = f"Its StartTime of {start:g} s is more than a TR, and moves every onset that far."
+        warn(told["StartTime"][0], f"{message} Is it in milliseconds?")
     return tr, start, where
 
 

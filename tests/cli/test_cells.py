@@ -113,3 +113,10 @@ def test_the_copy_has_no_domain_where_the_coordinates_say_there_is_no_tissue(tmp
     domain = anndata.read_h5ad(tmp_path / "domains.h5ad").obs["domain"]
     assert domain.iloc[:50].isna().all()
     assert np.array_equal(domain.iloc[50:], pd.read_csv(tmp_path / "domains.csv")["domain"])
+
+
+@pytest.mark.parametrize("layout", ["cells", "spots"])
+def test_the_layout_can_be_given(tmp_path, capsys, layout):
+    path, _ = own_files.tissue(tmp_path)
+    assert hmrf("cells", path, "--k", 3, "--layout", layout, "--out", tmp_path / "out") == 0
+    assert f"3 domains in 300 {layout}" in capsys.readouterr().out

@@ -307,3 +307,36 @@ def test_paths_that_lead_nowhere(tmp_path):
     for path, cause in [(tmp_path / "no.csv", "no such file"), (tmp_path, "holds no"), (3, "path")]:
         with pytest.raises(InputError, match=cause):
             io.read_cells(path)
+
+
+@pytest.mark.parametrize("names", ["Centroid X µm,Centroid Y µm", "Centroid X px,Centroid Y px"])
+def test_qupaths_centroids_are_the_coordinates(save, names):
+    assert_plain(io.read_cells(save(f"Object ID,{names},g,h\na,1,2,5,6\nb,3,4,7,8\n")))
+
+
+def test_a_spot_off_the_tissue_needs_no_coordinates(save):
+    text = "id,in_tissue,x,y,g,h\na,1,1,2,5,6\nc,{},,,0,0\nb,1,3,4,7,8\n"
+    assert_plain(io.read_cells(save(text.format(0))))
+    with pytest.raises(InputError, match="Cell 'c' has nothing on line 3 for 'x'"):
+        io.read_cells(save(text.format(1)))
+
+
+def test_a_table_has_no_layers(save):
+    with pytest.raises(InputError, match=r"Only an \.h5ad has layers"):
+        io.read_cells(save("id,x,y,g\na,1,2,5\n"), layer="counts")
+
+
+def test_the_positions_of_another_section_get_a_warning(save):
+    counts = save("id,sample,g,h\na,s1,5,6\nb,s1,7,8\n", "counts.csv")
+    places = "id,Sample,x,y\nb,{0},3,4\na,{0},1,2\n"
+    assert_plain(io.read_cells(counts, save(places.format("s1"))))
+    with pytest.warns(UserWarning, match="'Sample' differs from"):
+        io.read_cells(counts, save(places.format("s2")))
+
+
+@pytest.mark.parametrize("mark", ["\t", ",", ";"])
+def test_a_list_of_features_may_have_passed_through_a_spreadsheet(save, mark):
+    save("E1|g|Gene Expression\nE2|h|Gene Expression\n||\n".replace("|", mark), "features.tsv")
+    save("a\nb\n", "barcodes.tsv")
+    matrix = save("%%MatrixMarket matrix array real general\n2 2\n5\n6\n7\n8\n", "matrix.mtx")
+    assert_plain(io.read_cells(matrix, save("id,x,y\na,1,2\nb,3,4\n")))

@@ -85,6 +85,7 @@ def test_windows_are_centred_merged_and_cut_at_the_ends(read, genome):
         '"chr","start","end"\n"chr1",100,300\n,,\n',
         "chr1\t100\t300\tgene\t0\t+\t100\t300\t0\t2\t10,10,\t0,190,\n",
         "chr1\t150\t900\t\t0\t.\t1\t1\t1\t50\n" * 2,
+        "# MACS\n\nchr\tstart\tend\tlength\tabs_summit\nchr1\t151\t900\t750\t201\n",
     ],
 )
 def test_forms_of_one_peak(read, text):
@@ -95,6 +96,7 @@ def test_forms_of_one_peak(read, text):
     ("text", "cause"),
     [
         ("chr2\t1\t9\nchr1\t5000\t5100\nchr1\t1\t9\n", "2 of the 3 peaks.*right genome"),
+        ("17\t1\t100\t300\n", "chromosome in the first column"),
         ("chr1\t1\t9\nchr1\t20\n", "Line 2"),
         ("chr1\t90\t10\n", "Line 1"),
         ("chr1\t1.000\t2.000\nchr1\t1\t9\n", "Line 1"),
@@ -128,3 +130,16 @@ def test_the_genome_is_never_held(read, tmp_path):
     tracemalloc.stop()
     assert peaks.strings == [ONE[:200]]
     assert peak < 20e6
+
+
+def test_a_line_whose_summit_has_slid_is_named(read):
+    text = narrow(("chr1", 100, 300, 5)) + narrow(("chr1", 500, 700, 5)).replace("p", "my\tpeak")
+    with pytest.warns(UserWarning, match="line 1 has 10 and line 2 has 11"):
+        read(text)
+
+
+def test_the_windows_count_towards_the_limit_on_letters(read):
+    text = narrow(("chr1", 100, 300, 5), ("chr1", 500, 700, 5))
+    assert len(read(text, max_letters=400).strings) == 2
+    with pytest.raises(InputError, match="2 windows of 200 come to more than 399"):
+        read(text, max_letters=399)

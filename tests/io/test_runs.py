@@ -286,3 +286,17 @@ def test_doubtful_events_are_kept_with_a_warning(save, rows, warning, last):
     with pytest.warns(UserWarning, match=warning):
         events = io.read_events(save(f"onset,duration,trial_type,modulation\n{rows}\n"))
     assert events.to_numpy().tolist()[1] == last
+
+
+def test_a_start_time_in_milliseconds_gets_a_warning(scan, save):
+    save('{"RepetitionTime": 2, "StartTime": 1000}', "bold.json")
+    with pytest.warns(UserWarning, match="bold.json.*StartTime of 1000 s"):
+        io.read_run(*scan())
+
+
+@pytest.mark.filterwarnings("ignore:The sampler has not settled")
+def test_events_long_before_the_run_get_a_warning():
+    run = fmri.simulate(rng=0).run
+    early = fmri.Run(run.bold, run.tr, run.events.assign(onset=run.events["onset"] - 150))
+    with pytest.warns(UserWarning, match="events come before the run"):
+        fmri.analyse(early, np.ones(run.bold.shape[:3]), max_sweeps=600, rng=0)
