@@ -10,7 +10,8 @@ from typing import Any, TypeVar, cast
 from numba import config
 from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import overload, register_jitable
 
 from hmrf_core._workers import checkpoint, wait_for
 
@@ -36,6 +37,14 @@ def kernel(function: F) -> F:
 def part(function: F) -> F:
     """A function that only kernels call. It compiles sooner than one that Python can call too."""
     return cast(F, register_jitable(error_model="numpy")(function))
+
+
+def lowest_bit(word: Any) -> Any:
+    """The place of a whole number's lowest 1. In a kernel it is one instruction."""
+    return type(word)((int(word) & -int(word)).bit_length() - 1)
+
+
+overload(lowest_bit, strict=False)(lambda _: lambda word: trailing_zeros(word))
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

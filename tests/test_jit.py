@@ -1,5 +1,6 @@
 """Numba's cache is only a convenience: whatever befalls it, the answer comes."""
 
+import json
 import os
 import shutil
 import signal
@@ -70,3 +71,17 @@ def test_a_kernel_leaves_the_handler_of_ctrl_c_as_it_was(start):
             start()
         finally:
             assert signal.signal(signal.SIGINT, usual) == handler
+
+
+def test_a_sampler_draws_the_same_in_a_debugger():
+    draw = "potts.sample(Graph.lattice((3, 70)), 3, 0.9, sweeps=4, rng=0).labels.tolist()"
+    script = f"from hmrf_core import Graph, potts; print({draw})"
+    printed = [
+        subprocess.check_output(
+            [sys.executable, "-W", "ignore", "-c", script],
+            env=os.environ | {"NUMBA_DISABLE_JIT": flag},
+        )
+        for flag in "01"
+    ]
+    assert printed[0] == printed[1]
+    assert set(json.loads(printed[0])) == {0, 1, 2}

@@ -72,7 +72,7 @@ def advance(
 ) -> None:
     """Run the chain on. Each sweep adds its chances of classes 1 and 2 to `shares`."""
     try:
-        for begin, end in batches(sweeps, 50 * state.labels.size):
+        for begin, end in batches(sweeps, max(50 * state.labels.size, 10_000)):
             _sweep(data, prior, state, end - begin, shares, rng)
     except np.linalg.LinAlgError:
         message = "The scans have next to no noise, so the response cannot be sampled."

@@ -8,9 +8,8 @@ Each takes `seed`, and one buffer seen as 64-bit `words` and as 32-bit `bits`. E
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from hmrf_core._jit import kernel
+from hmrf_core._jit import kernel, lowest_bit
 from hmrf_core._types import Array
 
 BLOCK = 2048  # random numbers made at a time: they stay in the first-level cache
@@ -74,7 +73,7 @@ def swendsen_wang(
                         u += agree
                         marks |= np.uint64(agree & (bits[e + bit] < bond)) << bit
                 while marks and t < sweeps:
-                    bonds[listed] = edges[e + trailing_zeros(marks)]
+                    bonds[listed] = edges[e + lowest_bit(marks)]
                     listed, marks = listed + one, marks & (marks - one)
             for k in range(listed):  # of consecutive bonds between two parents, one is enough
                 pair = parent[bonds[k] >> half] << half | parent[bonds[k] & low]
