@@ -328,11 +328,15 @@ def _search(places: Array, count: int) -> Array:
     """Ask a tree, in its own order, which stays in the processor's cache."""
     small = len(places) <= 200_000
     tree = KDTree(places, 10 if small else 24, compact_nodes=small, balanced_tree=small)
-    nearest = np.empty((tree.n, count), dtype=np.int32)
+    nearest, reach = np.empty((tree.n, count), dtype=np.int32), np.inf
     for begin in range(0, tree.n if count else 0, 50_000):
         checkpoint()
         points = tree.indices[begin : begin + 50_000]
-        found = tree.query(tree.data[points], k=count + 1)[1]
+        # A search is quicker within the reach that served most of the last batch.
+        gaps, found = tree.query(tree.data[points], count + 1, distance_upper_bound=reach)
+        lonely = np.isinf(gaps[:, -1])
+        gaps[lonely], found[lonely] = tree.query(tree.data[points[lonely]], count + 1)
+        reach = np.quantile(gaps[:, -1], 0.95, method="higher")
         # Among points at one place, a point need not come first in its own list, or at all.
         itself = found == points[:, None]
         itself[~itself.any(axis=1), -1] = True

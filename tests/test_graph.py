@@ -63,6 +63,15 @@ def test_a_graph_is_safe_from_later_changes_and_survives_pickling():
         assert pairs(each.adjacency().toarray()) == [[0, 1], [1, 2]]
 
 
+def test_neighbours_are_exact_where_the_density_changes_between_batches():
+    random = np.random.default_rng(0)
+    points = random.normal(size=(120_000, 2)) * random.choice([0.01, 1, 100], (120_000, 1))
+    nearest = KDTree(points).query(points, 4)[1]
+    pairs = np.column_stack([nearest[:, 0].repeat(3), nearest[:, 1:].ravel()])
+    wanted = Graph.from_edges(len(points), pairs)
+    assert np.array_equal(Graph.from_points(points, neighbours=3).edges, wanted.edges)
+
+
 def test_a_crowd_at_one_place_stays_out_of_the_tree(monkeypatch):
     sizes, random = [], np.random.default_rng(0)
     monkeypatch.setattr(
