@@ -4,7 +4,7 @@
 
 On simulated noise, and for conditions that are added to `datasets.localizer` but were never
 shown. The peer is nilearn's unsmoothed GLM at z > 3.09, which should label 0.1%.
-Each of the FITS (40) has four invented conditions, and takes about half a minute.
+Each of the FITS (40) has four invented conditions, and takes about 15 s.
 """
 
 import sys
