@@ -89,6 +89,14 @@ def test_nonsense_gets_advice_and_no_traceback(name, verdict):
     assert verdict(lambda *_: 1 / 0).startswith("not yet.")
 
 
+def test_an_em_with_the_right_result_may_not_overwrite_its_start():
+    def in_place(y, size, adjacency, t, beta, iterations):
+        t[:] = answers("cells.3", "RIGHT")(y, size, adjacency, t, beta, iterations)
+        return t
+
+    assert "changed the caller's t" in checks.verdict(judge_of("cells.3"), in_place)
+
+
 def test_no_two_exercises_share_a_name():
     assert len(set(NAMES)) == len(NAMES)
 

@@ -220,11 +220,15 @@ def walk(chain: Sequence[float], betas: Array, weights: Array) -> Any:
     return axes
 
 
-def seeds(traces: Mapping[float, Array], rhats: Mapping[float, float]) -> Any:
+def seeds(
+    traces: Mapping[float, Array],
+    rhats: Mapping[float, float],
+    quantity: str = "mean size of the levels",
+) -> Any:
     """At each beta, a line for each seed's chain."""
     axes = panels(len(traces), size=(8, 3), sharey=True)
     for ax, (beta, chains) in zip(axes, traces.items(), strict=True):
         ax.plot(chains.T, linewidth=0.7)
         ax.set(xlabel="stored draw", title=f"β = {beta}: R-hat across seeds {rhats[beta]:.2f}")
-    axes[0].set_ylabel("mean size of the levels")
+    axes[0].set_ylabel(quantity)
     return axes

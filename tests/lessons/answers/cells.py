@@ -39,7 +39,7 @@ WRONG = {
         lambda y, size, a, t, beta, n: em(y, size, a, t, beta, 1),
         lambda y, size, a, t, beta, n: em(y, size, a, t, 0, n),
         lambda y, size, a, t, beta, n: em(y, size, a, t, beta, n, fixed=t),
-        lambda y, size, a, t, beta, n: np.add(em(y, size, a, t, beta, n), 0, out=t),
+        lambda y, size, a, t, beta, n: np.multiply(t, em(y, size, a, t, beta, n), out=t),
     ],
     4: [lambda z, truth: np.mean(z != truth), by_majority, lambda z, truth: 1 - error(z, truth)],
     5: [lambda t: t.max(axis=1).mean(), lambda t: 1 - t.max(axis=0).mean()],
