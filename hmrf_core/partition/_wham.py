@@ -52,7 +52,7 @@ def anchored_curve(graph: Graph, q: int, rungs: list[Rung], tolerance: float) ->
 
 
 def _quintic(x: Array, value: Array, slope: Array, bend: Array) -> BPoly:
-    """`BPoly.from_derivatives`, which takes longer than the sampling of a small graph."""
+    """`BPoly.from_derivatives` for all intervals at once: its own loop is slow for many parcels."""
     ends = []
     for at, step in [(slice(-1), np.diff(x)), (slice(1, None), -np.diff(x))]:
         near = value[at] + step * slope[at] / 5
